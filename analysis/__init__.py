@@ -1,0 +1,1 @@
+"""Estimates, fits and pictures from run files. Nothing here needs MPI."""

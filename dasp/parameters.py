@@ -1,0 +1,71 @@
+"""What defines a run. Its numbers depend on these values and on nothing else."""
+
+import math
+from dataclasses import dataclass
+
+from .errors import InputError
+from .rule import Rule
+
+MAX_HEIGHT = 1 << 24
+MAX_WIDTH = 1 << 28
+MAX_DRIVES = 1 << 60
+INITS = ("random", "empty")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """`replicas` lattices, each warmed up and then measured over `chunks` chunks of `chunk_size` drives."""
+
+    rule: Rule
+    height: int
+    width: int
+    replicas: int
+    seed: int
+    chunks: int = 1
+    chunk_size: int = 1_000_000
+    init: str = "random"
+    warm_up: int = 0
+
+    def __post_init__(self) -> None:
+        check_shape(self.rule, self.height, self.width)
+        for name, least in (("replicas", 1), ("chunks", 1), ("chunk_size", 1), ("warm_up", 0), ("seed", 0)):
+            if (value := getattr(self, name)) < least:
+                raise InputError(f"{name.replace('_', '-')} must be at least {least}; got {value}")
+        if self.init not in INITS:
+            raise InputError(f"init must be {' or '.join(INITS)}; got {self.init!r}")
+        if self.drives + self.warm_up > MAX_DRIVES:
+            raise InputError(f"a run can have at most {MAX_DRIVES:.2e} drives, warm-up included")
+
+    @property
+    def drives(self) -> int:
+        """The measured drives of the whole run."""
+        return self.replicas * self.chunks * self.chunk_size
+
+    @property
+    def heights(self) -> tuple[int, ...]:
+        """The measured heights: each power of two from 16 below the pile's own, then its own."""
+        return tuple(t + 1 for t in self.depths if t + 1 >= min(16, self.height))
+
+    @property
+    def depths(self) -> tuple[int, ...]:
+        """The rows whose flux is measured: t = 0, 1, 3, 7, ... and the bottom row."""
+        return (*((1 << k) - 1 for k in range((self.height - 1).bit_length())), self.height - 1)
+
+
+def check_shape(rule: Rule, height: int, width: int) -> None:
+    """Refuse a lattice that the kernel cannot run."""
+    if not 1 <= height <= MAX_HEIGHT:
+        raise InputError(f"the height L must be from 1 to {MAX_HEIGHT} (2^24); got {height}")
+    if not len(rule) <= width <= MAX_WIDTH:
+        raise InputError(
+            f"the width M must be from {len(rule)}, the length of the rule, to {MAX_WIDTH} (2^28); got {width}"
+        )
+
+
+def default_width(rule: Rule, height: int) -> int:
+    """Up to L=16384, a width that no avalanche can span; past it, one that none is likely to."""
+    if height <= 16384:
+        return max(height * (rule.K - 1), 32768)
+    # Of the avalanches that reach row L, a share exp(-M² / (4 σ² L)) is wider than M.
+    safe = 14 * math.sqrt(rule.variance * max(height, 0))
+    return max(16384, 4096 * math.ceil(safe / 4096))
