@@ -1,0 +1,179 @@
+"""What the analysis finds: the types that the tables, the JSON and the pictures are made from.
+
+Every error is one standard deviation. A number that cannot be had is NaN. Arrays may have no rows.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dasp.rule import Rule
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Measured values beside their errors and their exact values, in arrays of one shape."""
+
+    mean: Floats
+    error: Floats
+    exact: Floats
+
+    @property
+    def deviation(self) -> Floats:
+        """(mean - exact) / error."""
+        return (self.mean - self.exact) / np.where(self.error > 0, self.error, np.nan)
+
+
+@dataclass(frozen=True)
+class Moments(Estimates):
+    """⟨s^n⟩ per drive, indexed [height, order]. A table from another code may have gaps."""
+
+    heights: Integers  # [H], rising
+    orders: Integers  # [N], rising
+    reliable: Flags  # [H, N]: false where the error rests on too few replicas or too few avalanches
+    drives: Integers  # [H]; 0 when unknown
+    replicas: Integers  # [H]; 0 when unknown
+    wrapped: Integers  # [H]: the avalanches among them that met themselves round the cylinder
+
+
+@dataclass(frozen=True)
+class Slopes(Estimates):
+    """The local D = (Δ ln⟨s^n⟩ / Δ ln L - 1) / (n - 1) between neighbouring heights, indexed [pair, order]."""
+
+    heights: Floats  # [H - 1]: the geometric mean of each pair
+    orders: Integers  # from 2 up
+
+
+@dataclass(frozen=True)
+class Merging:
+    """The paper's chunk merging of one file, indexed [level, height, order - 1].
+
+    Each level joins the blocks of the level before in pairs. Where a replica is a single chunk, the chunks
+    are taken replica after replica; otherwise in the order of time, summed over the replicas.
+    """
+
+    source: str  # the file's name
+    heights: Integers  # [H]
+    chunks: Floats  # [levels]: chunks in a block
+    blocks: Integers  # [levels]: how many blocks there are
+    mean: Floats  # [H, N]
+    error: Floats  # [levels, H, N]: the error of the mean, were the blocks independent
+    error_of_error: Floats  # [levels, H, N]
+    plateau: Integers  # [H, N]: the level at which the plateau starts, or -1 when there is none
+    best_error: Floats  # [H, N]: the plateau's error; without a plateau, a lower bound
+    correlation_time: Floats  # [H, N]: integrated, in chunks, 1/2 if independent; likewise a lower bound
+    replica_error: Floats  # [H, N]: the error from the scatter between this file's replicas
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Drives by size. Bin b holds edges[b] <= s < edges[b + 1], and bin 0 is s = 0."""
+
+    heights: Integers  # [H]
+    edges: Integers  # [B + 1]
+    counts: Integers  # [H, B]
+
+    @property
+    def density(self) -> Floats:
+        """P(s) per drive, averaged over each bin."""
+        return self.counts / self.counts.sum(axis=1, keepdims=True) / np.diff(self.edges)
+
+
+@dataclass(frozen=True)
+class Flux:
+    """Averages over the drives that toppled the driven site, by row t."""
+
+    depths: Integers  # [T], from t = 0
+    survival: Estimates  # P(Φ(t) > 0)
+    mean: Estimates  # ⟨Φ(t)⟩
+    squared: Estimates  # ⟨Φ²(t)⟩
+
+
+@dataclass(frozen=True)
+class Curve:
+    """⟨s^n⟩ = amplitude · L^mu · (1 + Σ coefficients[i] · L^-corrections[i]). Call it on heights."""
+
+    order: int
+    amplitude: float
+    mu: float
+    corrections: tuple[float, ...] = ()
+    coefficients: tuple[float, ...] = ()
+
+    def __call__(self, heights: ArrayLike) -> Floats:
+        L = np.asarray(heights, dtype=np.float64)
+        terms = sum(c * L**-power for c, power in zip(self.coefficients, self.corrections, strict=True))
+        return self.amplitude * L**self.mu * (1 + terms)
+
+
+@dataclass(frozen=True)
+class Exponent:
+    """μ_n from the fit of one order. Its error does not include the paper's factor √4."""
+
+    order: int
+    value: float
+    error: float
+    chi_squared: float
+    dof: int
+    q: float
+    accepted: bool  # whether it went into D
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One estimate of D. If `failure` says why there is none, D is NaN; `mu` and `curves` may still be there.
+
+    For the plain and corrected fits, χ², dof and Q are those of the line through the accepted μ_n.
+    """
+
+    name: str  # "plain", "corrected" or "joint"
+    D: float = np.nan
+    D_error: float = np.nan
+    chi_squared: float = np.nan
+    dof: int = 0
+    q: float = np.nan
+    heights: tuple[int, ...] = ()
+    orders: tuple[int, ...] = ()
+    corrections: tuple[float, ...] = ()
+    mu: tuple[Exponent, ...] = ()  # none in the joint fit
+    curves: tuple[Curve, ...] = ()  # one for each order that could be fitted
+    jackknife_error: float = np.nan  # of D, in the joint fit
+    nominal: bool = False  # the errors and Q take heights from one run to be independent
+    failure: str | None = None
+
+    @property
+    def tau(self) -> float:
+        return 2 - 1 / self.D if self.D else np.nan
+
+    @property
+    def tau_error(self) -> float:
+        return self.D_error / self.D**2 if self.D else np.nan
+
+
+@dataclass(frozen=True)
+class Model:
+    """All that is known of one rule, or of one table of moments from another code."""
+
+    label: str  # "K=3", "K=3 from an empty lattice", or a table's file name
+    rule: Rule | None
+    sources: tuple[str, ...]  # the names of the files that were used
+    replicas: int | None
+    drives: int | None
+    stationary: bool
+    moments: Moments  # no heights when no chunk has finished yet
+    slopes: Slopes
+    plain: Fit
+    corrected: Fit
+    joint: Fit
+    mergings: tuple[Merging, ...] = ()  # one for each file of two chunks or more
+    sizes: Sizes | None = None
+    flux: Flux | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def fits(self) -> tuple[Fit, Fit, Fit]:
+        return self.plain, self.corrected, self.joint
