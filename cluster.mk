@@ -1,0 +1,20 @@
+# Tests that need Debian packages: Open MPI with parallel HDF5, and a one-node Slurm.
+PARALLEL_VENV ?= .venv-parallel
+PARALLEL_BIN := $(PARALLEL_VENV)/bin
+AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
+
+# $(call debian,PACKAGES) installs them unless they are all there.
+debian = dpkg -s $(1) >/dev/null 2>&1 || { $(AS_ROOT) apt-get update -qq && \
+	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(1); }
+
+.PHONY: parallel-packages
+parallel-packages:
+	$(call debian,openmpi-bin libhdf5-openmpi-dev pkg-config iproute2)
+
+# No mpich wheel here: it would shadow the Open MPI that Debian's HDF5 is linked to.
+$(PARALLEL_VENV)/h5py-built: | parallel-packages
+	$(PYTHON) -m venv $(PARALLEL_VENV)
+	$(PARALLEL_BIN)/pip install -q mpi4py numpy cython pkgconfig packaging 'setuptools>=77.0.1'
+	CFLAGS="-O1 -g0" CC=mpicc.openmpi HDF5_MPI=ON HDF5_PKGCONFIG_NAME=hdf5-openmpi \
+		$(PARALLEL_BIN)/pip install -q --no-cache-dir --no-build-isolation --no-binary=h5py h5py
+	touch $@
