@@ -142,7 +142,8 @@ def _find_header(lines: Sequence[str]) -> tuple[int, str, list[str]]:
 
 def _records(lines: Sequence[str], start: int, separator: str) -> Iterator[tuple[int, list[str]]]:
     """The line number and the cells of each record after the first `start` lines, without comments."""
-    body = ["" if _COMMENT.match(line) else re.sub(r' +#[^"]*$', "", line) for line in lines[start:]]
+    # A comment at the end of a line follows a number; elsewhere # may be part of a name.
+    body = ["" if _COMMENT.match(line) else re.sub(r'(?<=\d) +#[^"]*$', "", line) for line in lines[start:]]
     if separator == " ":
         body = [re.sub("[ \t]+", " ", line).strip() for line in body]
     reader = csv.reader((line + "\n" for line in body), delimiter=separator, skipinitialspace=True)
