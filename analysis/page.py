@@ -1,0 +1,79 @@
+"""One self-contained HTML page of text, tables and figures, with each figure also as PDF and PNG."""
+
+import base64
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from .figures.style import NoData, render, write
+from .tables import Table
+
+__all__ = ["Picture", "Section", "Table", "write_page"]
+
+PAGE_NAME = "report.html"
+_PIXELS_PER_INCH = 128
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure to be drawn, and saved as `name`.pdf and .png. If `draw` raises NoData, the page says why."""
+
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[], Figure]
+
+
+@dataclass(frozen=True)
+class Section:
+    """Shown in the order of the fields. All text is plain, and is escaped; `text` holds paragraphs.
+
+    A long table is folded, and opens with a click.
+    """
+
+    title: str
+    text: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    pictures: Sequence[Picture] = ()
+
+
+@dataclass(frozen=True)
+class _Drawn:
+    picture: Picture
+    png: str = ""  # base64
+    width: int = 0
+    reason: str = ""
+
+
+def write_page(title: str, sections: Sequence[Section], directory: str | os.PathLike[str]) -> Path:
+    """Write report.html and the figures' files into `directory`, and return the page's path."""
+    names = [picture.name for section in sections for picture in section.pictures]
+    if len(set(names)) < len(names) or not all(re.fullmatch(r"[\w-]+", name) for name in names):
+        raise ValueError(f"pictures need distinct names of letters, digits and hyphens; got {names}")
+    directory = Path(directory)
+    parts = [(section, [_draw(picture, directory) for picture in section.pictures]) for section in sections]
+    source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.from_string(source).render(title=title, parts=parts)
+    write(directory / PAGE_NAME, page.encode(errors="replace"))
+    return directory / PAGE_NAME
+
+
+def _draw(picture: Picture, directory: Path) -> _Drawn:
+    try:
+        figure = picture.draw()
+    except NoData as reason:
+        return _Drawn(picture, reason=str(reason))
+    png = render(figure, "png")
+    write(directory / f"{picture.name}.png", png)
+    write(directory / f"{picture.name}.pdf", render(figure, "pdf"))
+    return _Drawn(picture, base64.b64encode(png).decode(), round(figure.get_figwidth() * _PIXELS_PER_INCH))

@@ -1,0 +1,90 @@
+"""`dasp draw`: avalanches on the height field, and the rule with its light cone."""
+
+import enum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from ..rule import Rule
+from .options import Weights, chosen_rule, count
+
+EXAMPLES = """\
+dasp draw
+dasp draw -K 4 -L 128 --sizes 500,2000 --seed 7 -o holes.pdf
+dasp draw rule --rule 1,2,1 -o rule.png
+"""
+
+
+class Subject(str, enum.Enum):
+    avalanches = "avalanches"
+    rule = "rule"
+
+
+def command(
+    subject: Annotated[
+        Subject | None, typer.Argument(show_default=False, help="Draw only this figure.")
+    ] = None,
+    neighbours: Annotated[
+        int | None,
+        typer.Option(
+            "-K", "--neighbours", "--neighbors", parser=count, metavar="K", show_default="2 and 3",
+            help="Downward neighbours, 2 to 16.",
+        ),
+    ] = None,
+    weights: Weights = None,
+    height: Annotated[int, typer.Option("-L", "--height", parser=count, metavar="L", help="Rows.")] = 64,
+    width: Annotated[
+        int | None,
+        typer.Option("-M", "--width", parser=count, metavar="M", show_default="2.5 L", help="Columns."),
+    ] = None,
+    sizes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "-s", "--sizes", "--size", metavar="S,S,...", show_default="200,400,800 at L=64",
+            help="Avalanche sizes, each met to within 2%. The default grows as L^(3/2).",
+        ),
+    ] = None,
+    seed: Annotated[
+        int, typer.Option("--seed", parser=count, metavar="N", help="Another seed gives other avalanches.")
+    ] = 0,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "-o", "--output", metavar="PATH",
+            help="A directory, for each figure as PDF and PNG; or a .pdf, .png, .svg or .eps file, for one.",
+        ),
+    ] = Path("figures"),
+) -> None:  # fmt: skip
+    """Draw avalanches on the height field, and the rule with its light cone (the paper's Figs. 1 and 2)."""
+    rule = chosen_rule(neighbours, weights)
+    rules = [rule] if rule else [Rule.of(2), Rule.of(3)]
+    wanted = _sizes(sizes) if sizes else _default_sizes(height)
+    if width is None:
+        width = max(5 * height // 2, 16)
+    one_file = bool(output.suffix) and not output.is_dir()
+
+    from dasp.analysis import figures
+
+    drawn = {}
+    if subject is not Subject.rule:
+        drawn["avalanches"] = figures.avalanches(rules, wanted, height=height, width=width, seed=seed)
+    if subject is Subject.rule or (subject is None and not one_file):
+        drawn["rule"] = figures.light_cone(rules[-1])
+    for name, figure in drawn.items():
+        for path in figures.save(figure, output if one_file else output / name):
+            print(path)
+
+
+def _sizes(texts: list[str]) -> list[int]:
+    try:
+        return [count(part) for part in " ".join(texts).replace(",", " ").split()]
+    except typer.BadParameter as error:
+        raise InputError(f"--sizes: {error.message}") from None
+
+
+def _default_sizes(height: int) -> list[int]:
+    """The paper's sizes at L=64, scaled as the cutoff is. The lattice's own check refuses a bad height."""
+    scale = (min(max(height, 1), 1 << 24) / 64) ** 1.5
+    return sorted({max(1, int(size * scale)) for size in (200, 400, 800)})
