@@ -5,7 +5,8 @@ AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
 
 # $(call debian,PACKAGES) installs them unless they are all there.
 debian = dpkg -s $(1) >/dev/null 2>&1 || { $(AS_ROOT) apt-get update -qq && \
-	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(1); }
+	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive \
+	apt-get -o DPkg::Lock::Timeout=300 install -qq --no-install-recommends $(1); }
 
 .PHONY: parallel-packages
 parallel-packages:

@@ -50,6 +50,10 @@ class Sums:
         _, self._roundings = _carve(np.float64, **shapes)
         self.arrays = integer_views | float_views
 
+    @property
+    def drives(self) -> int:
+        return int(self.arrays["replica_drives"].sum())
+
     def add(self, replica: int, chunk: int, tally: Tally) -> None:
         group, time_bin, arrays = replica % GROUPS, chunk // self.chunks_per_bin, self.arrays
         arrays["replica_count"][group] += chunk == 0

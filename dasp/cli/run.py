@@ -1,0 +1,140 @@
+"""`dasp run`, which is also `python -m dasp.run`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import VerificationError
+from ..run import display
+from ..run.request import Request
+from ..run.stopping import parse_duration
+from .options import Neighbours, Weights, chosen_rule, count
+
+if TYPE_CHECKING:
+    from ..run import Outcome
+
+EXIT_STOPPED = 75
+
+EXAMPLES = """\
+dasp run -K 3 -L 1024 -o small.h5
+mpirun -n 512 python -m dasp.run -K 3 --replicas 1e6 --max-time 23:30:00 -o k3.h5
+dasp run -o k3.h5                  # continue it, on any number of ranks
+dasp run -o k3.h5 --replicas 2e6   # extend it
+"""
+
+
+def duration(text: str | float) -> float:
+    seconds = parse_duration(text) if isinstance(text, str) else text
+    if seconds is None:
+        raise typer.BadParameter(f"{text!r} is not a time such as 45s, 90m, 2h or 23:30:00")
+    return seconds
+
+
+def _count(*names: str, default: str, about: str, metavar: str = "N") -> Any:
+    return typer.Option(*names, parser=count, metavar=metavar, show_default=default, help=about)
+
+
+MaxTime = Annotated[
+    float | None,
+    typer.Option(
+        parser=duration, metavar="TIME", show_default="from Slurm, if there",
+        help="Save and exit 75 after this long: 45s, 90m, 23:30:00.",
+    ),
+]  # fmt: skip
+CheckpointEvery = Annotated[
+    float, typer.Option(parser=duration, metavar="TIME", show_default="5m", help="How often to save.")
+]
+Io = Annotated[
+    str,
+    typer.Option(
+        metavar="auto|serial|parallel", help="Who writes the file: rank zero, or all through MPI-IO."
+    ),
+]
+Kernel = Annotated[
+    str | None, typer.Option(metavar="NAME", show_default="the fastest", help="One that `dasp info` lists.")
+]
+Verify = Annotated[bool, typer.Option("--verify", help="Check each replica against the bulk relaxation.")]
+Quiet = Annotated[bool, typer.Option("-q", "--quiet", help="Show no progress.")]
+
+
+def command(
+    neighbours: Neighbours = None,
+    rule: Weights = None,
+    height: Annotated[
+        int | None,
+        _count("-L", "--height", metavar="L", default="16384", about="Rows. Powers of two from 16 below L are measured too."),
+    ] = None,
+    width: Annotated[
+        int | None, _count("-M", "--width", metavar="M", default="too wide to wrap", about="Columns of the cylinder.")
+    ] = None,
+    replicas: Annotated[
+        int | None, _count(default="256, rounded up to the ranks", about="Independent lattices, over all ranks.")
+    ] = None,
+    chunks: Annotated[int | None, _count(default="1", about="Chunks of each replica.")] = None,
+    chunk_size: Annotated[int | None, _count(default="1e6", about="Drives of each chunk.")] = None,
+    seed: Annotated[int | None, _count(default="fresh entropy", about="With the parameters, fixes every number.")] = None,
+    init: Annotated[
+        str | None, typer.Option(metavar="random|empty", show_default="random", help="The starting lattice.")
+    ] = None,
+    warm_up: Annotated[int | None, _count(default="0", about="Unmeasured drives of each replica, up front.")] = None,
+    max_time: MaxTime = None,
+    checkpoint_every: CheckpointEvery = 300.0,
+    io: Io = "auto",
+    kernel: Kernel = None,
+    verify: Verify = False,
+    quiet: Quiet = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", show_default="dasp-K3-L16384.h5, by rule and height", help="The run file."),
+    ] = None,
+) -> None:  # fmt: skip
+    """Simulate, alone or under mpirun, and write one HDF5 file.
+
+    If the file exists, its run is continued, and parameters that are not given come from it.
+    """
+    from ..run import Options, start_job
+
+    try:
+        with start_job(Options(max_time, checkpoint_every, io, kernel, verify, quiet)) as job:
+            request = Request(
+                chosen_rule(neighbours, rule),
+                height,
+                width,
+                replicas,
+                seed,
+                chunks,
+                chunk_size,
+                init,
+                warm_up,
+            )
+            outcome = job.run(request, output)
+            if job.rank == 0:
+                print(summary(outcome), flush=True)
+    except (OSError, MemoryError, VerificationError) as error:
+        display.note(f"dasp: {str(error) or 'out of memory'}")
+        sys.exit(1)
+    if not outcome.finished:
+        sys.exit(EXIT_STOPPED)
+
+
+def summary(outcome: "Outcome") -> str:
+    """What was done, and the next command."""
+    name, parameters = display.path_argument(outcome.path), outcome.parameters
+    held = f"{display.count_text(outcome.drives)} drives"
+    if outcome.finished and not outcome.new_drives:
+        return (
+            f"{outcome.path} is already finished, with {held}; more than --replicas {parameters.replicas} "
+            f"extends it.\nNext: dasp analyse {name}"
+        )
+    rate = outcome.new_drives / outcome.seconds
+    pace = f"{display.duration_text(outcome.seconds)} ({display.count_text(rate)} drives/s)"
+    if outcome.finished:
+        return f"Finished in {pace}: {outcome.path} holds {held}, seed {parameters.seed}.\nNext: dasp analyse {name}"
+    held = display.fraction_text(outcome.drives, parameters.drives)
+    idle = "" if outcome.new_drives else " No chunk was completed in that time."
+    return (
+        f"Stopped by {outcome.stopped_by} after {pace}: {outcome.path} holds {held}, seed {parameters.seed}.{idle}\n"
+        f"Next: the same command again, or dasp run -o {name}"
+    )

@@ -1,0 +1,5 @@
+import sys
+
+from ..cli import main
+
+main(["run", *sys.argv[1:]])

@@ -1,0 +1,190 @@
+"""One job at a time on a run file, and the swap that keeps the file whole at every instant.
+
+File locks are missing, or hold on one node only, on many cluster file systems. So the claim is a small
+file beside the run file. It names its holder, who rewrites it every few seconds. A claim is void at
+once if its holder ran on this machine and is gone, and otherwise when it has stopped changing.
+"""
+
+import contextlib
+import glob
+import json
+import math
+import os
+import secrets
+import shutil
+import socket
+import sys
+import threading
+import time
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import psutil
+
+from ..errors import InputError
+from .display import note
+
+BEAT_SECONDS = 2.0
+PATIENCE_SECONDS = 30.0
+# A process that was just killed takes a moment to go.
+_GRACE_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Holder:
+    token: str
+    host: str
+    pid: int
+    process: str | None  # see `_identity`
+    job: str | None
+    beat: int = 0
+
+    def is_alive(self) -> bool | None:
+        """None when that cannot be seen from this machine."""
+        here = _identity(os.getpid())
+        if not (here and self.process) or self.process.split("@")[0] != here.split("@")[0]:
+            return None
+        return _identity(self.pid) == self.process
+
+    def __str__(self) -> str:
+        return f"process {self.pid} on {self.host}" + (f", batch job {self.job}" if self.job else "")
+
+
+class Claim:
+    """The sole right to replace `output`. Raises `InputError` if another job has it."""
+
+    def __init__(self, output: Path) -> None:
+        self.output = output
+        self._target = Path(os.path.realpath(output))
+        self.path = _beside(output, "claim")
+        job = os.environ.get("SLURM_JOB_ID") or os.environ.get("PBS_JOBID")
+        self._holder = Holder(
+            secrets.token_hex(4), socket.gethostname(), os.getpid(), _identity(os.getpid()), job
+        )
+        self.draft = _beside(output, f"{self._holder.token}.draft")
+        self._released = threading.Event()
+        try:
+            self._descriptor = self._acquire()
+        except OSError as error:
+            raise InputError(f"cannot write {output}: {error.strerror}") from None
+        for abandoned in self.path.parent.glob(f".{glob.escape(self._target.name)}.{'[0-9a-f]' * 8}.draft"):
+            with contextlib.suppress(OSError):
+                abandoned.unlink()
+        self._heart = threading.Thread(target=self._keep_beating, daemon=True)
+        self._heart.start()
+
+    def publish(self) -> None:
+        """Make the finished draft the run file. A reader sees the old file or the new, never a mixture."""
+        if not self._is_held():
+            raise OSError("another job has taken it over, or its claim was deleted")
+        with contextlib.suppress(OSError):
+            shutil.copymode(self._target, self.draft)
+        self.draft.replace(self._target)
+        with contextlib.suppress(OSError):  # not every file system can sync a directory
+            directory = os.open(self._target.parent, os.O_RDONLY)
+            try:
+                os.fsync(directory)
+            finally:
+                os.close(directory)
+
+    def release(self) -> None:
+        self._released.set()
+        self._heart.join()
+        os.close(self._descriptor)
+        with contextlib.suppress(OSError):
+            self.draft.unlink(missing_ok=True)
+            if self._is_held():
+                self.path.unlink()
+
+    def _is_held(self) -> bool:
+        # A second look, in case the first came in the middle of a beat.
+        return any((holder := _read(self.path)) and holder.token == self._holder.token for _ in range(2))
+
+    def _acquire(self) -> int:
+        while True:
+            try:
+                descriptor = os.open(self.path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+            except FileExistsError:
+                self._outwait()
+                self.path.unlink(missing_ok=True)
+                continue
+            try:
+                self._beat(descriptor)
+            except OSError:
+                os.close(descriptor)
+                self.path.unlink()
+                raise
+            return descriptor
+
+    def _outwait(self) -> None:
+        """Return when the claim that is there proves void."""
+        first, since, announced = _read(self.path), time.monotonic(), False
+        while self.path.exists():
+            holder, waited = _read(self.path), time.monotonic() - since
+            alive = holder.is_alive() if holder else None
+            if alive is False:
+                return
+            if holder and (holder != first or (alive and waited > _GRACE_SECONDS)):
+                raise InputError(
+                    f"{self.output} is in use by {holder}; wait for it, or name another file with -o"
+                )
+            if alive is None and waited > 3 * BEAT_SECONDS:
+                # No holder: its maker died before the first beat. The age allows for clocks that differ.
+                if not holder or waited > PATIENCE_SECONDS or _age(self.path) > 20 * PATIENCE_SECONDS:
+                    return
+                if not announced:
+                    note(f"Waiting up to {PATIENCE_SECONDS:.0f} s to be sure that {holder} is gone")
+                    announced = True
+            time.sleep(0.1)
+
+    def _beat(self, descriptor: int) -> None:
+        self._holder = replace(self._holder, beat=self._holder.beat + 1)
+        os.pwrite(descriptor, json.dumps(asdict(self._holder)).encode(), 0)
+        os.fsync(descriptor)
+
+    def _keep_beating(self) -> None:
+        while not self._released.wait(BEAT_SECONDS):
+            with contextlib.suppress(OSError):  # a lasting fault shows at the next checkpoint
+                self._beat(self._descriptor)
+
+
+def running_job(output: Path) -> Holder | None:
+    """Who is at work on this run file, as far as one look can tell."""
+    path = _beside(output, "claim")
+    if not (holder := _read(path)):
+        return None
+    alive = holder.is_alive()
+    return holder if alive or (alive is None and _age(path) < PATIENCE_SECONDS) else None
+
+
+def _age(path: Path) -> float:
+    try:
+        return time.time() - path.stat().st_mtime
+    except OSError:
+        return math.inf
+
+
+def _beside(output: Path, suffix: str) -> Path:
+    target = Path(os.path.realpath(output))
+    return target.parent / f".{target.name}.{suffix}"
+
+
+def _read(path: Path) -> Holder | None:
+    try:
+        return Holder(**json.loads(path.read_bytes()))
+    except (OSError, TypeError, ValueError):
+        return None
+
+
+def _identity(pid: int) -> str | None:
+    """MACHINE@START for a live process: what tells it from any other with its number, anywhere."""
+    try:
+        if sys.platform != "linux":
+            return f"{socket.gethostname()}@{psutil.Process(pid).create_time()}"
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        # The start in ticks since boot, because psutil's moves when the clock is set.
+        state, *fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+        machine = f"{boot} {Path('/proc/self/ns/pid').readlink()} {os.getuid()}"
+        return None if state in "ZX" else f"{machine}@{fields[18]}"
+    except (OSError, psutil.Error):
+        return None

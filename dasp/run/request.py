@@ -1,0 +1,74 @@
+"""From what the user asked for, and the file if there is one, to the parameters of the run."""
+
+import secrets
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..parameters import Parameters, default_width
+from ..rule import Rule
+
+DEFAULT_RULE = Rule.of(3)
+DEFAULT_HEIGHT = 16384
+LEAST_DEFAULT_REPLICAS = 256
+# Short enough to retype and exact as a JSON number, yet too many for two runs to meet by chance.
+_SEED_BITS = 48
+
+
+@dataclass(frozen=True)
+class Request:
+    """Like `Parameters`, but what is None comes from the file that is continued, or else from the defaults."""
+
+    rule: Rule | None = None
+    height: int | None = None
+    width: int | None = None
+    replicas: int | None = None
+    seed: int | None = None
+    chunks: int | None = None
+    chunk_size: int | None = None
+    init: str | None = None
+    warm_up: int | None = None
+
+
+def default_output(request: Request | Parameters) -> Path:
+    rule, height = _rule_and_height(request)
+    name = f"K{rule.K}" if len(rule) == rule.K else "rule" + str(rule).replace(",", "-")
+    return Path(f"dasp-{name}-L{height}.h5")
+
+
+def new_parameters(request: Request | Parameters, ranks: int) -> Parameters:
+    rule, height = _rule_and_height(request)
+    defaults = {
+        "rule": rule,
+        "height": height,
+        "width": default_width(rule, height),
+        "replicas": -(-LEAST_DEFAULT_REPLICAS // ranks) * ranks,
+        "seed": secrets.randbits(_SEED_BITS),
+    }
+    return Parameters(**(defaults | _given(request)))
+
+
+def continued_parameters(request: Request | Parameters, stored: Parameters, path: Path) -> Parameters:
+    """The stored parameters, with more replicas if asked. Any other change is refused by name."""
+    asked = replace(stored, replicas=max(stored.replicas, request.replicas or 0))
+    changes = [
+        f"--{name.replace('_', '-')} {getattr(asked, name)}, not {value}"
+        for name, value in _given(request).items()
+        if value != getattr(asked, name)
+    ]
+    if changes:
+        raise InputError(
+            f"{path} has {'; '.join(changes)}. Only --replicas may change, and only grow; "
+            "for a new run, name another file with -o"
+        )
+    return asked
+
+
+def _given(request: Request | Parameters) -> dict[str, Any]:
+    values = {field.name: getattr(request, field.name) for field in fields(Request)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _rule_and_height(request: Request | Parameters) -> tuple[Rule, int]:
+    return request.rule or DEFAULT_RULE, DEFAULT_HEIGHT if request.height is None else request.height
