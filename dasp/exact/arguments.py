@@ -1,0 +1,37 @@
+"""The checks that the exact functions share."""
+
+import numbers
+import operator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+
+Floats = NDArray[np.float64]
+
+MAX_ROWS = 1 << 24
+
+
+def whole(value: object, name: str, least: int, most: int, scope: str = "") -> int:
+    """`value` as an int from `least` to `most`. `scope` says what the upper limit is for."""
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral) and value % 1 == 0:
+        value = int(value)  # type: ignore[call-overload]
+    try:
+        number = operator.index(value)  # type: ignore[arg-type]
+    except TypeError:
+        raise InputError(f"{name} must be a whole number; got {value!r}") from None
+    if number < least:
+        raise InputError(f"{name} must be at least {least}; got {number}")
+    if number > most:
+        power = f" (2^{most.bit_length() - 1})" if most > 9999 and most.bit_count() == 1 else ""
+        raise InputError(f"{name} is limited to {most}{power}{scope and ' '}{scope}; got {number}")
+    return number
+
+
+def row_count(rows: int, most: int = MAX_ROWS, scope: str = "") -> int:
+    return whole(rows, "the number of rows", 1, most, scope)
+
+
+def row_index(t: int, most: int, scope: str = "") -> int:
+    return whole(t, "the row t", 0, most, scope)

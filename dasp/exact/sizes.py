@@ -1,0 +1,121 @@
+"""Moments of the avalanche size: which are known, and the cheapest way to each."""
+
+import math
+import sys
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from ..errors import InputError
+from ..rule import Rule, RuleLike
+from . import area, compact, contour, enumeration
+from .arguments import Floats, whole
+from .flux import second_moments
+from .third import third_moments
+
+MAX_HEIGHT = 1 << 30
+MAX_ORDER = area.MAX_ORDER
+MAX_WALK_HEIGHT = 1 << 16  # for orders above 3 of two unequal weights, whose cost grows as L^(3/2)
+
+_QUICK_ORDER = 12
+_QUICK_WALK_HEIGHT = 1 << 12
+_QUICK_ENUMERATION = 1 << 14
+
+
+def moment(rule: RuleLike, height: int, order: int) -> float:
+    """⟨s^n⟩ per drive, size 0 included, for a stationary pile so wide that no avalanche wraps round it.
+
+    Orders up to 3 are known for any rule, and every order for rules of two weights and for small piles.
+    Anything else raises InputError.
+    """
+    return float(moments(rule, [height], order)[0])
+
+
+def moments(rule: RuleLike, heights: Iterable[int], order: int) -> Floats:
+    """`moment` for each of many heights. Everything is checked before anything is computed."""
+    rule = Rule.of(rule)
+    if isinstance(heights, str) or not np.iterable(heights):
+        raise InputError(f"the heights must be a list of whole numbers; got {heights!r}")
+    order = checked_order(order)
+    checked = [checked_height(rule, height, order) for height in heights]
+    return np.array([_moment(rule, height, order) for height in checked])
+
+
+def quick_moment(rule: RuleLike, height: int, order: int) -> float | None:
+    """`moment`, or None where it is unknown or would take more than about half a second."""
+    rule = Rule.of(rule)
+    height, order = whole(height, "the height L", 1, sys.maxsize), whole(order, "the order n", 0, sys.maxsize)
+    if height > MAX_HEIGHT or order > _QUICK_ORDER:
+        return None
+    if order > 3 and not _is_even_pair(rule):
+        if len(rule) == 2 and height > _QUICK_WALK_HEIGHT:
+            return None
+        if len(rule) > 2 and height > enumeration.max_height(rule, _QUICK_ENUMERATION):
+            return None
+    return _moment(rule, height, order)
+
+
+def amplitude(rule: RuleLike, order: int) -> float:
+    """a_n in ⟨s^n⟩ → a_n L^((3n-1)/2), which is a_n(K=2) · (2/K) · (4σ²)^((n-1)/2).
+
+    For n above 2 and more than two weights, this rests on a scaling argument.
+    """
+    rule = Rule.of(rule)
+    order = whole(order, "the order n", 1, MAX_ORDER)
+    return area.amplitude(order) / rule.K * (4 * rule.variance) ** ((order - 1) / 2)
+
+
+def checked_order(order: int) -> int:
+    return whole(order, "the order n", 0, MAX_ORDER)
+
+
+def checked_height(rule: Rule, height: int, order: int) -> int:
+    """The height as an int, if the moment is known there and within reach."""
+    height = whole(height, "the height L", 1, MAX_HEIGHT)
+    if order <= 3:
+        return height
+    if len(rule) > 2:
+        if height > enumeration.max_height(rule):
+            raise InputError(
+                f"no exact <s^{order}> is known for {rule.label} at L={height}; known are orders 1, 2 and 3 "
+                f"for any rule, every order for K=2 and other rules of two weights, and every order for "
+                f"{rule.label} up to L={enumeration.max_height(rule)}"
+            )
+    elif not _is_even_pair(rule):
+        whole(height, "the height L", 1, MAX_WALK_HEIGHT, f"for orders above 3 of {rule.label}")
+    elif math.log(amplitude(rule, order)) + (1.5 * order - 0.5) * math.log(height) > math.log(1e307):
+        raise InputError(f"<s^{order}> at L={height} is beyond 1e307, the limit of floating point")
+    return height
+
+
+def _is_even_pair(rule: Rule) -> bool:
+    """Whether the clusters are those of K=2."""
+    return len(rule) == 2 and rule.weights[0] == rule.weights[1]
+
+
+@lru_cache(maxsize=4096)
+def _moment(rule: Rule, height: int, order: int) -> float:
+    if order < 2:
+        return height / rule.K if order else 1.0
+    if _is_even_pair(rule):
+        return float(area.moment(height, order) / rule.K)
+    if order <= 3:
+        if height >= contour.MIN_HEIGHT:
+            return (contour.second_moment if order == 2 else contour.third_moment)(rule, height)
+        return float(_short_piles(rule, order)[height - 1])
+    if len(rule) == 2:
+        # Rounded up, so that neighbouring heights and orders share one pass.
+        table = _walk(rule, 1 << (height - 1).bit_length(), 4 * math.ceil(max(order, _QUICK_ORDER) / 4))
+        return float(table[height - 1, order]) / rule.K
+    distribution = enumeration.size_distribution(rule, height)
+    return float(sum((p * size**order for size, p in distribution.items()), Fraction(0)))
+
+
+@lru_cache(maxsize=64)
+def _short_piles(rule: Rule, order: int) -> Floats:
+    return (second_moments if order == 2 else third_moments)(rule, contour.MIN_HEIGHT - 1)
+
+
+_walk = lru_cache(maxsize=20)(compact.moments)
