@@ -29,6 +29,7 @@ _ALIASES = {"l": "height", "n": "order", "k": "rule", "err": "error", "stderr": 
 _SEPARATORS = ",;\t| "
 _COMMENT = re.compile(r'[ \t"]*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!)+ *')  # but #REF! is a spreadsheet's error
 _FORMULA = ("=", "+", "-", "@")
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -99,7 +100,8 @@ def _decode(data: bytes) -> list[str]:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        # Byte by byte, so that one stray byte does not garble the rest of a UTF-8 file.
+        text = data.decode(errors="surrogateescape").translate(_LEGACY)
     if "\0" in text or len(data) > MAX_BYTES:
         raise InputError("this is neither a run file nor a text table of moments")
     return re.split(r"\r*\n|\r", re.sub("[\ufeff\u200b\x1a]", "", text))
@@ -193,7 +195,7 @@ def _rows(
                 f"columns; {fix}"
             )
         row = dict(zip(names, cells, strict=False))
-        name = row.get("rule", "")
+        name = " ".join(row.get("rule", "").split())
         if name.startswith("'") and name[1:].startswith(_FORMULA):
             name = name[1:]
         texts = [re.sub(r"^'(.*?)'?$|^=\"(.*)\"$", r"\1\2", row.get(column, "")) for column in COLUMNS]

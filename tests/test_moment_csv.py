@@ -41,6 +41,7 @@ SAVED = {
     "aligned": " L  n   mean  error\n16  2 272.875 1.125\n1024\t2 10609472.05   9876.5  # long run\n",
     "savetxt": "# L n mean error\n1.6e+01 2.0 2.72875e+02 1.125e+00\n1.024e+03 2e0 1.060947205e7 9876.5\n",
     "fortran": HEADER + "16,2,0.272875D+03,1.125\n1024,2,0.1060947205D+08,9876.5\n",
+    "full width": PLAIN.replace("272.875", "２７２．８７５"),
     "decimal commas": "sep=;\n" + PLAIN.replace(",", ";").replace(".", ","),
     "quoted commas": HEADER + '16,2,"272,875","1,125"\n1024,2,"10609472,05","9876,5"\n',
     "german": "L;n;mean;error\n16;2;272,875;1,125\n1.024;2;10.609.472,05;9.876,5\n",
@@ -107,6 +108,12 @@ def test_a_refusal_names_the_cause_in_one_line(read, content, message):
     with pytest.raises(InputError, match=rf"moments\.csv: .*{message}") as refusal:
         read(content)
     assert "\n" not in str(refusal.value)
+
+
+def test_a_name_survives_a_stray_byte_and_a_no_break_space(read):
+    text = "L,n,mean,error,rule\n16,2,272.875,1.125,Größe 3\n1024,2,10609472.05,9876.5,Größe\xa03\n"
+    (table,) = read(b"# \xff\n" + text.encode())
+    assert (table.name, rows(table)) == ("Größe 3", ROWS)
 
 
 def test_a_path_that_cannot_be_used_is_named(tmp_path):
