@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from dasp.errors import InputError
 
-_SIGNS = str.maketrans("−–dD０１２３４５６７８９．，＋－ｅＥ", "--ee0123456789.,+-ee")
+_SIGNS = str.maketrans("−–dD", "--ee")
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
 

@@ -30,6 +30,7 @@ _SEPARATORS = ",;\t| "
 _COMMENT = re.compile(r'[ \t"]*(?:#(?!N/A|[A-Z/0]+[!?])|%|//|!)+ *')  # but #REF! is a spreadsheet's error
 _FORMULA = ("=", "+", "-", "@")
 _LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+_PLAIN = str.maketrans("０１２３４５６７８９．", "0123456789.", "\ufeff\u200b\x1a")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -104,7 +105,7 @@ def _decode(data: bytes) -> list[str]:
         text = data.decode(errors="surrogateescape").translate(_LEGACY)
     if "\0" in text or len(data) > MAX_BYTES:
         raise InputError("this is neither a run file nor a text table of moments")
-    return re.split(r"\r*\n|\r", re.sub("[\ufeff\u200b\x1a]", "", text))
+    return re.split(r"\r*\n|\r", text.translate(_PLAIN))
 
 
 def _split(line: str, separator: str) -> list[str]:
