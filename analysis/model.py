@@ -43,7 +43,7 @@ class Moments(Estimates):
 
 @dataclass(frozen=True)
 class Slopes(Estimates):
-    """The local D = (Δ ln⟨s^n⟩ / Δ ln L - 1) / (n - 1) between neighbouring heights, indexed [pair, order]."""
+    """The local D = (Δ ln⟨s^n⟩ / Δ ln L - 1) / (n - 1) of neighbouring heights, indexed [pair, order]."""
 
     heights: Floats  # [H - 1]: the geometric mean of each pair
     orders: Integers  # from 2 up
@@ -121,13 +121,15 @@ class Exponent:
     dof: int
     q: float
     accepted: bool  # whether it went into D
+    failure: str | None = None  # why this order could not be fitted, which leaves the numbers NaN
 
 
 @dataclass(frozen=True)
 class Fit:
     """One estimate of D. If `failure` says why there is none, D is NaN; `mu` and `curves` may still be there.
 
-    For the plain and corrected fits, χ², dof and Q are those of the line through the accepted μ_n.
+    For the plain and corrected fits, χ², dof and Q are those of the worst step: the fit of an accepted
+    order, or the line through their μ_n.
     """
 
     name: str  # "plain", "corrected" or "joint"
@@ -143,6 +145,7 @@ class Fit:
     curves: tuple[Curve, ...] = ()  # one for each order that could be fitted
     jackknife_error: float = np.nan  # of D, in the joint fit
     nominal: bool = False  # the errors and Q take heights from one run to be independent
+    reliable: bool = True  # false if a fitted moment's error is unreliable, or the jackknife disagrees
     failure: str | None = None
 
     @property

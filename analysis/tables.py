@@ -113,7 +113,7 @@ def fit_table(model: Model) -> Table:
     rows = tuple(
         (
             fit.name,
-            bracket(fit.D, fit.D_error, EXPONENT_SIGMAS),
+            bracket(fit.D, fit.D_error, EXPONENT_SIGMAS) + ("" if fit.reliable else " ?"),
             bracket(fit.tau, fit.tau_error, EXPONENT_SIGMAS),
             _goodness(fit.chi_squared, fit.dof),
             number(fit.q, ".2g"),
@@ -131,12 +131,18 @@ def _fit_notes(model: Model) -> tuple[str, ...]:
     notes = []
     if not all(fit.failure for fit in model.fits):
         notes.append("Brackets are three standard deviations, as in the paper.")
+    if not all(fit.reliable for fit in model.fits):
+        notes.append("? marks an unreliable error; the warnings say why.")
     if not model.plain.failure:
         notes.append("The plain fit ignores corrections to scaling, and its error does not cover that bias.")
+    if not (model.plain.failure and model.corrected.failure):
+        notes.append(
+            "Plain and corrected show the chi2 and Q of their worst step: an order, or the line in n."
+        )
     if nominal := [fit.name for fit in model.fits if fit.nominal and fit.mu]:
         notes.append(
             f"Errors and Q are nominal for {' and '.join(nominal)}: "
-            "the method takes heights to be independent, and these share replicas."
+            "they take heights from one run to be independent."
         )
     if np.isfinite(model.joint.jackknife_error):
         jackknife = bracket(model.joint.D, model.joint.jackknife_error, EXPONENT_SIGMAS)

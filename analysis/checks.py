@@ -1,0 +1,98 @@
+"""Warnings about results that should not be taken at face value, each with what would mend it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .estimates import MAX_RELATIVE_ERROR, enough_replicas
+from .joint import JACKKNIFE_TOLERANCE
+from .model import Model
+from .options import Options
+from .pooling import Pool, listed, name_of
+from .samples import MIN_REPLICAS, Samples
+
+SUSPICIOUS_DEVIATION = 5
+POOR_Q = 0.001
+
+
+def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
+    for run in (part.run for part in pool.parts):
+        if not run.finished:
+            yield (
+                f"{name_of(run)} is unfinished: these are the results of {run.drives:,} "
+                f"of its {run.parameters.drives:,} drives"
+            )
+    if not model.stationary:
+        yield (
+            "runs from an empty lattice are not stationary: the higher moments drift for 1e10 drives and "
+            "more, and no error bar covers that. They are never pooled with other runs; "
+            "--init random would mend it"
+        )
+    few = ~enough_replicas(samples)
+    if few.any():
+        yield _few_replicas(model, pool, samples.count[few].min(), model.moments.heights[few].tolist())
+    moments = model.moments
+    shown = np.isin(moments.orders, (1, *model.plain.orders))
+    skewed = ~moments.reliable & ~few[:, None] & shown
+    if skewed.any():
+        yield (
+            f"errors are unreliable from order {moments.orders[skewed.any(axis=0)][0]} up at "
+            f"{listed(moments.heights[skewed.any(axis=1)])}: with an error above {MAX_RELATIVE_ERROR:.0%}, a "
+            "moment hangs on a few large avalanches, and both it and its error tend to be too small; "
+            "more --replicas or a larger --chunk-size would mend it"
+        )
+    deviation = np.where(moments.reliable & shown, np.nan_to_num(np.abs(moments.deviation)), 0)
+    if model.stationary and deviation.max(initial=0) > SUSPICIOUS_DEVIATION:
+        row, column = np.unravel_index(deviation.argmax(), deviation.shape)
+        yield (
+            f"<s^{moments.orders[column]}> at L={moments.heights[row]} is {deviation.max():.1f} errors from "
+            "its exact value; if no other warning explains that, repeat the run with --verify"
+        )
+
+
+def fit_warnings(model: Model, options: Options) -> Iterator[str]:
+    absent = [str(order) for order in options.orders if order not in model.moments.orders]
+    if absent and model.plain.orders:
+        yield f"the data have no order {' or '.join(absent)}, so the fits use the other orders"
+    joint = model.joint
+    if joint.q < POOR_Q:
+        yield (
+            f"the joint fit does not describe the data (Q = {joint.q:.1g}), so its D may be biased by more "
+            "than its error; try a larger --min-height or more --corrections"
+        )
+    if joint.jackknife_error > JACKKNIFE_TOLERANCE * joint.D_error:
+        factor = joint.jackknife_error / joint.D_error
+        yield (
+            f"the joint fit's error is unreliable: the jackknife's is {factor:.1f} times as large, "
+            "so a few replicas dominate; run more --replicas, or fit lower --orders"
+        )
+
+
+def _few_replicas(model: Model, pool: Pool, count: float, heights: list[int]) -> str:
+    found = f"{count:.3g} in effect, given their unequal lengths"
+    if count == model.moments.replicas[np.isin(model.moments.heights, heights)].min():
+        found = f"{count:.0f}"
+    text = (
+        f"errors are unreliable at {listed(heights)}, and so are the fits that use them: too few independent "
+        f"replicas ({found}; {MIN_REPLICAS} needed)"
+    )
+    in_time = {name_of(part.run) for part in pool.parts if part.run.parameters.chunks > 1}
+    plateaus = [
+        merging.plateau[np.isin(merging.heights, heights), 1]
+        for merging in model.mergings
+        if merging.source in in_time
+    ]
+    if any((plateau < 0).any() for plateau in plateaus):
+        text += ", and chunk merging finds no plateau, so its error is only a lower bound"
+    elif plateaus:
+        text += ", and a plateau in chunk merging cannot show what a replica remembers of its start"
+    # The same work in short replicas, each of about a default chunk at most.
+    runs = [part.run for part in pool.parts if heights[-1] in part.heights]
+    drives = sum(run.drives for run in runs)
+    size = min(runs[0].parameters.chunk_size, 1_000_000)
+    rule = runs[0].parameters.rule
+    name = f"-K {rule.K}" if len(rule) == rule.K else f"--rule {rule}"
+    return (
+        f"{text}. Many short replicas would mend it: `dasp run {name} -L {heights[-1]} "
+        f"--replicas {max(256, drives // size)} --chunks 1 --chunk-size {size} -o NEW.h5`"
+    )

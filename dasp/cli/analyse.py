@@ -1,0 +1,189 @@
+"""`dasp analyse`: moments, errors and exponents from run files and tables of moments."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..errors import InputError
+from .options import count
+
+if TYPE_CHECKING:
+    from ..analysis import Model
+    from ..analysis.moment_csv import MomentTable
+    from ..results import Run
+
+EXAMPLES = """\
+dasp analyse run.h5
+dasp analyse *.h5 --report report
+dasp analyse run.h5 --min-height 128 --orders 2-4 --corrections 0.5,1,1.5
+dasp analyse L*.h5 --own-height --json
+dasp analyse moments.csv
+"""
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
+
+
+def command(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            readable=False,
+            help="Run files, or CSV tables with the columns height, order, mean and error.",
+        ),
+    ],
+    min_height: Annotated[
+        int, typer.Option(parser=count, metavar="L", help="The least height to fit.")
+    ] = 512,
+    max_height: Annotated[
+        int | None, typer.Option(parser=count, metavar="L", help="The greatest height to fit.")
+    ] = None,
+    orders: Annotated[
+        str, typer.Option(metavar="LIST", help="The orders to fit and to show, such as 2-5 or 2,4.")
+    ] = "2-5",
+    corrections: Annotated[
+        str, typer.Option(metavar="LIST", help="The exponents p of the correction terms L^-p, or none.")
+    ] = "0.5,1",
+    own_height: Annotated[
+        bool, typer.Option("--own-height", help="Use each file at its own height alone, as the paper did.")
+    ] = False,
+    keep_wrapped: Annotated[
+        bool, typer.Option("--keep-wrapped", help="Also pool and fit heights at which avalanches wrapped.")
+    ] = False,
+    json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")] = False,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the moments as CSV.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write an HTML page, and its figures as PDF and PNG.")
+    ] = None,
+) -> None:
+    """Estimate moments with honest errors, and fit the exponents D and tau."""
+    from ..analysis import Options, analyse, to_json
+    from ..analysis.export import to_table
+    from ..analysis.moment_csv import write_moments
+
+    options = Options(
+        min_height=min_height,
+        max_height=max_height,
+        orders=_orders(orders),
+        corrections=_corrections(corrections),
+        own_height=own_height,
+        keep_wrapped=keep_wrapped,
+    )
+    _check_outputs(files, csv, report)
+    models = analyse([item for path in files for item in _read(path)], options)
+    # Files first: they must not be lost to a reader that closes the pipe early.
+    if csv:
+        write_moments([to_table(model) for model in models], csv)
+        if doubtful := sum(int(((m.moments.mean > 0) & ~m.moments.reliable).sum()) for m in models):
+            _tell(f"warning: {doubtful} of the errors in {csv} are unreliable; --json says which.")
+    try:
+        if report:
+            from ..analysis.report import write_report
+
+            _tell(f"Wrote the report to {write_report(models, report)}")
+    finally:
+        if json:
+            print(to_json(models), flush=True)
+        else:
+            _print_tables(models)
+        for model in models:
+            for warning in model.warnings:
+                _tell(f"warning: {model.label}: {warning}.")
+
+
+def _orders(text: str) -> tuple[int, ...]:
+    orders: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,3})\s*(?:(?:-|\.\.|:)\s*(\d{1,3})\s*)?", part)
+        if not match or int(match[2] or match[1]) < int(match[1]):
+            raise InputError(f"--orders takes whole numbers, such as 2-5 or 2,3,4; got {text!r}")
+        orders.extend(range(int(match[1]), int(match[2] or match[1]) + 1))
+    return tuple(orders)
+
+
+def _corrections(text: str) -> tuple[float, ...]:
+    if text.strip().casefold() in ("none", "0", ""):
+        return ()
+    try:
+        return tuple(float(Fraction(part) if "/" in part else part) for part in text.split(","))
+    except (ValueError, ArithmeticError):
+        raise InputError(f"--corrections takes exponents, such as 0.5,1,1.5, or none; got {text!r}") from None
+
+
+def _is_run_file(path: Path) -> bool:
+    """By its name, so that a damaged run file is not read as a table; or else by its first bytes."""
+    if path.suffix.casefold() in HDF5_SUFFIXES:
+        return True
+    try:
+        if not path.is_file():  # a pipe can be read only once
+            return False
+        with path.open("rb") as file:
+            return file.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
+    except OSError:
+        return False
+
+
+def _read(path: Path) -> Sequence[Run | MomentTable]:
+    from ..analysis.moment_csv import read_moments
+    from ..runfile import load
+
+    if _is_run_file(path):
+        return [load(path)]
+    return [
+        replace(table, name=f"{path} ({table.name})" if table.name else str(path))
+        for table in read_moments(path)
+    ]
+
+
+def _check_outputs(files: Sequence[Path], csv: Path | None, report: Path | None) -> None:
+    try:
+        if csv and csv.exists() and any(path.exists() and csv.samefile(path) for path in files):
+            raise InputError(f"--csv {csv} would overwrite an input file; choose another name")
+        if csv and _is_run_file(csv):
+            raise InputError(f"--csv {csv} names a run file; give it the name of the table to write")
+        if report and report.exists() and not report.is_dir():
+            raise InputError(f"--report {report} is a file; give it a directory")
+    except OSError as error:
+        raise InputError(f"cannot use {error.filename}: {error.strerror}") from None
+
+
+def _printable(text: str) -> str:
+    """A name from a file or the command line must not steer the terminal, nor break its encoding."""
+    text = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _tell(text: str) -> None:
+    print(_printable(text), file=sys.stderr)
+
+
+def _print_tables(models: Sequence[Model]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    from ..analysis.tables import heading, tables
+
+    # So wide that no number is ever cut short; a table takes only the width that it needs.
+    console = Console(markup=False, emoji=False, highlight=False, width=10_000)
+    for number, model in enumerate(models):
+        console.print("\n" * bool(number) + _printable(heading(model)), style="bold underline")
+        for table in tables(model):
+            grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+            for name in table.header:
+                grid.add_column(name, justify="left" if name in ("fit", "file") else "right")
+            for row in table.rows:
+                grid.add_row(*map(_printable, row))
+            console.print(f"\n{table.title}", style="bold")
+            console.print(grid)
+            for note in table.notes:
+                console.print(note)
