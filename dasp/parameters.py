@@ -48,8 +48,12 @@ class Parameters:
 
     @property
     def depths(self) -> tuple[int, ...]:
-        """The rows whose flux is measured: t = 0, 1, 3, 7, ... and the bottom row."""
-        return (*((1 << k) - 1 for k in range((self.height - 1).bit_length())), self.height - 1)
+        return measured_depths(self.height)
+
+
+def measured_depths(height: int) -> tuple[int, ...]:
+    """The rows whose flux is measured: t = 0, 1, 3, 7, ... and the bottom row."""
+    return (*((1 << k) - 1 for k in range((height - 1).bit_length())), height - 1)
 
 
 def check_shape(rule: Rule, height: int, width: int) -> None:

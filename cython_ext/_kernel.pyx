@@ -1,0 +1,146 @@
+# cython: language_level=3, boundscheck=False, wraparound=False
+"""The kernel's Python face. It checks nothing: `dasp.lattice` and `dasp.replica` do."""
+
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+
+
+cdef extern from "kernel.h" nogil:
+    enum:
+        MAX_TAPS
+
+    ctypedef struct Shape:
+        uint32_t width
+        size_t stride
+
+    ctypedef struct Generator:
+        pass
+
+    ctypedef struct CFront "Front":
+        size_t words
+
+    ctypedef struct DepthSums:
+        pass
+
+    ctypedef struct Path:
+        const char *name
+        void (*draw_words)(Generator *, uint32_t *, size_t) noexcept nogil
+        void (*draw_columns)(Generator *, uint32_t, uint32_t *, size_t, int64_t *) noexcept nogil
+        void (*draw_rows)(Generator *, const Shape *, uint8_t *, size_t) noexcept nogil
+        int (*start)(CFront *, const Shape *, uint8_t *, const uint32_t *, size_t, uint32_t) noexcept nogil
+        int (*descend)(CFront *, const Shape *, uint8_t *, uint32_t, DepthSums *) noexcept nogil
+        void (*measure)(CFront *, DepthSums *, int64_t *) noexcept nogil
+
+    const Path *usable_path(int)
+    void shape_init(Shape *, const int *, int, uint32_t)
+    void pack_row(const Shape *, const uint8_t *, uint8_t *)
+    void unpack_row(const Shape *, const uint8_t *, uint8_t *)
+    int relax_rows(const Shape *, uint8_t *, size_t, uint64_t *, int64_t *)
+    void trace_avalanche(const Shape *, uint8_t *, uint32_t, uint32_t, uint8_t *)
+    int front_append(CFront *, const CFront *)
+    void front_free(CFront *)
+
+
+DEPTH_SUMS_BYTES = sizeof(DepthSums)
+
+
+def paths():
+    """The names of the paths that this processor can run, fastest first."""
+    names = []
+    while usable_path(len(names)):
+        names.append(usable_path(len(names)).name.decode())
+    return tuple(names)
+
+
+cdef int allocated(int status) except -1 nogil:
+    if status:
+        with gil:
+            raise MemoryError()
+    return 0
+
+
+cdef class Kernel:
+    """Operations on packed rows, uint8 [n, stride], for one rule and width. A generator is uint32 [625]."""
+
+    cdef Shape shape
+    cdef const Path *path
+
+    def __init__(self, weights, uint32_t width, str path):
+        cdef int[MAX_TAPS] taps
+        for j, weight in enumerate(weights):
+            taps[j] = weight
+        shape_init(&self.shape, taps, len(weights), width)
+        self.path = usable_path(paths().index(path))
+
+    @property
+    def stride(self):
+        return self.shape.stride
+
+    def draw_words(self, uint32_t[::1] generator, uint32_t[::1] out):
+        with nogil:
+            self.path.draw_words(<Generator *> &generator[0], &out[0], out.shape[0])
+
+    def draw_columns(self, uint32_t[::1] generator, uint32_t[::1] out, int64_t[::1] counts):
+        with nogil:
+            self.path.draw_columns(
+                <Generator *> &generator[0], self.shape.width, &out[0], out.shape[0], &counts[0]
+            )
+
+    def draw_rows(self, uint32_t[::1] generator, uint8_t[:, ::1] rows):
+        with nogil:
+            self.path.draw_rows(<Generator *> &generator[0], &self.shape, &rows[0, 0], rows.shape[0])
+
+    def pack(self, const uint8_t[:, ::1] heights, uint8_t[:, ::1] rows):
+        """`heights` is sheared, and as wide as the lattice rounded up to 8."""
+        cdef Py_ssize_t t
+        for t in range(rows.shape[0]):
+            pack_row(&self.shape, &heights[t, 0], &rows[t, 0])
+
+    def unpack(self, const uint8_t[:, ::1] rows, uint8_t[:, ::1] heights):
+        cdef Py_ssize_t t
+        for t in range(rows.shape[0]):
+            unpack_row(&self.shape, &rows[t, 0], &heights[t, 0])
+
+    def relax(self, uint8_t[:, ::1] rows, int64_t[::1] grains, int64_t[::1] flux):
+        with nogil:
+            allocated(relax_rows(&self.shape, &rows[0, 0], rows.shape[0], <uint64_t *> &grains[0], &flux[0]))
+
+    def trace(self, uint8_t[:, ::1] rows, uint32_t column, uint8_t[:, ::1] cluster):
+        with nogil:
+            trace_avalanche(&self.shape, &rows[0, 0], rows.shape[0], column, &cluster[0, 0])
+
+
+cdef class Front:
+    """The live avalanches of a batch of drives. `sums` is the bytes of one DepthSums."""
+
+    cdef CFront front
+    cdef Kernel kernel
+
+    def __init__(self, Kernel kernel not None):
+        self.kernel = kernel
+
+    def __dealloc__(self):
+        front_free(&self.front)
+
+    @property
+    def words(self):
+        return self.front.words
+
+    def start(self, uint8_t[::1] top, const uint32_t[::1] columns, uint32_t first_drive):
+        with nogil:
+            allocated(self.kernel.path.start(
+                &self.front, &self.kernel.shape, &top[0], &columns[0], columns.shape[0], first_drive
+            ))
+
+    def descend(self, uint8_t[:, ::1] rows, uint8_t[::1] sums):
+        with nogil:
+            allocated(self.kernel.path.descend(
+                &self.front, &self.kernel.shape, &rows[0, 0], rows.shape[0], <DepthSums *> &sums[0]
+            ))
+
+    def measure(self, uint8_t[::1] sums, int64_t[::1] sizes):
+        cdef int64_t *out = NULL if sizes is None else &sizes[0]
+        with nogil:
+            self.kernel.path.measure(&self.front, <DepthSums *> &sums[0], out)
+
+    def append(self, Front more not None):
+        allocated(front_append(&self.front, &more.front))

@@ -1,0 +1,101 @@
+/* The life of a front: it starts from drives, then descends in bands of rows. Each band places the words
+ * on the lattice, sweeps them, and repacks them round the walls where those have moved to. */
+
+INLINE void start_as(int planes, Front *f, const Shape *shared, u8 *top, const u32 *columns, size_t n, u32 drive) {
+    const Shape shape = *shared;
+    u64 *restrict mask = f->mask, *restrict key = f->key;
+    Avalanche *restrict avalanche = f->avalanche;
+    size_t live = 0;
+    for (size_t i = 0; i < n; i++) {
+        u32 x = columns[i];
+        mask[live] = (u64)1 << x % 8, key[live] = (u64)live << 32 | x / 8 * 8;
+        avalanche[live] = (Avalanche){.size = 1, .drive = drive + i};
+        live += add_grains(&shape, planes, top, x, 1);
+    }
+    f->words = f->avalanches = live;
+}
+
+/* Drops a grain on each of the columns, and makes the front of those that topple. Its words have room
+ * for a band of one row. */
+static int start(Front *f, const Shape *shape, u8 *top, const u32 *columns, size_t n, u32 first_drive) {
+    if (front_reserve(f, n, n)) return -1;
+    if (shape->planes == 1) start_as(1, f, shape, top, columns, n, first_drive);
+    else if (shape->planes == 2) start_as(2, f, shape, top, columns, n, first_drive);
+    else start_as(4, f, shape, top, columns, n, first_drive);
+    return 0;
+}
+
+static void place(Front *f, const Shape *shape) {
+    const u64 *restrict key = f->key;
+    u32 *restrict at = f->at;
+    const size_t n = f->words;
+    const u32 width = shape->width, cell = cell_offset(shape->planes, 8);
+    memset(f->count, 0, (n + MARGIN) * sizeof *f->count);
+    memset(at + n, 0, MARGIN * sizeof *at);
+    f->awkwards = 0;
+    for (size_t i = 0; i < n;) {
+        /* Most blocks of words are clear of the seam. */
+        size_t end = i + 32 < n ? i + 32 : n;
+        u32 furthest = 0;
+        for (size_t j = i; j < end; j++) {
+            at[j] = column(key[j]) / 8 * cell;
+            furthest = column(key[j]) > furthest ? column(key[j]) : furthest;
+        }
+        if (furthest + 64 <= width) i = end;
+        while (i < end) i = column(f->key[i]) + 64 > width ? place_on_seam(f, shape, i) : i + 1;
+    }
+}
+
+/* Adds a band's topplings to the sizes, and lists the string afresh: from each wall's cell up to the
+ * end of its cone, in runs of adjoining words. The loop has no branch. Every word writes its own bits and
+ * 128 bits of fill after them, which later words overwrite; `n` then moves past as many words as are needed. */
+static int repack(Front *f, const Shape *shape, u32 rows) {
+    if (front_reserve(f, 2 * f->words, 0)) return -1;
+    const u64 *restrict mask = f->mask, *restrict key = f->key, *restrict count = f->count;
+    u64 *restrict new_mask = f->spare_mask, *restrict new_key = f->spare_key;
+    Avalanche *restrict avalanche = f->avalanche;
+    const size_t words = f->words;
+    const u64 cone = shape->cone;
+    size_t n = 0;
+    u64 end = 0, fill = 0; /* where the listed string ends, and the bit before this word */
+    for (size_t i = 0; i < words; i++) {
+        const u64 bits = mask[i], here = key[i], walls = bits ^ (2 * bits - fill);
+        const u64 before = fill;
+        fill = fill_after(bits);
+        avalanche[owner(here)].size += count[i] + rows * unlisted_ones(here, before, fill);
+
+        const u32 skip = __builtin_ctzll(walls | (u64)1 << 63) / 8 * 8;
+        const u64 from = here + skip;
+        end = from > end ? from : end;
+        const u64 out[3] = {(int64_t)bits >> skip, fill, fill};
+        memcpy((u8 *)(new_mask + n) - (end - from) / 8, out, sizeof out);
+        new_key[n] = end, new_key[n + 1] = end + 64;
+
+        const int64_t short_by = here + (63 - __builtin_clzll(walls | 1)) + cone - end;
+        const u64 more = walls && short_by > 0 ? (u64)(short_by + 63) / 64 : 0;
+        n += more, end += 64 * more;
+    }
+    f->spare_mask = f->mask, f->spare_key = f->key;
+    f->mask = new_mask, f->key = new_key, f->words = n;
+    return 0;
+}
+
+/* Takes the front down n rows. */
+static int descend(Front *f, const Shape *shape, u8 *row, u32 n, DepthSums *sums) {
+    for (u32 band; n && f->words; n -= band) {
+        band = n < shape->band ? n : shape->band;
+        place(f, shape);
+        for (u32 left = band, rows; left; left -= rows, row += rows * shape->stride) {
+            rows = left < LANES ? left : LANES;
+            size_t done = 0;
+            for (size_t i = 0; i < f->awkwards; done = f->awkward[i++][1]) {
+                sweep(f, shape, done, f->awkward[i][0], row, rows);
+                for (u32 t = 0; t < rows; t++)
+                    sums->wrapped += sweep_sites(f, shape, f->awkward[i][0], f->awkward[i][1], row + t * shape->stride);
+            }
+            sweep(f, shape, done, f->words, row, rows);
+        }
+        if (repack(f, shape, band)) return -1;
+    }
+    return 0;
+}

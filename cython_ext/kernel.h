@@ -1,0 +1,163 @@
+/* The kernel's types and entry points.
+ *
+ * Rows are stored sheared, so that site x feeds x .. x + taps - 1 of the row below whatever the rule's centre.
+ * Heights are bit planes. Eight neighbouring sites make a cell, with one byte in each plane:
+ *
+ *   K = 2      one byte a cell
+ *   K = 3, 4   two bytes a cell: planes 0 and 1
+ *   K > 4      the same, and planes 2 and 3 likewise, `upper` bytes further on
+ */
+#ifndef DASP_KERNEL_H
+#define DASP_KERNEL_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "the kernel needs a little-endian processor"
+#endif
+
+#define INLINE static inline __attribute__((always_inline))
+
+typedef uint8_t u8;
+typedef uint16_t u16 __attribute__((may_alias));
+typedef uint32_t u32;
+typedef uint64_t u64;
+
+enum { MAX_TAPS = 16, MT_WORDS = 624, ORDERS = 10, BINS = 207 };
+
+/* The rules that have toppling logic of their own, and the others by their number of planes. */
+typedef enum { ONES_2, ONES_3, ONES_4, RULE_121, ANY_2_PLANES, ANY_4_PLANES } Logic;
+
+typedef struct {
+    int K, taps, weights[MAX_TAPS];
+    Logic logic;
+    int planes;
+    u32 width;
+    u32 draws;     /* random words that fill a row */
+    u32 band;      /* rows swept between two repacks */
+    u32 cone;      /* bits that a front lists from each wall on, which the wall cannot outrun in a band */
+    size_t upper;  /* bytes from plane 0 to plane 2 */
+    size_t stride; /* bytes from row to row, with padding that a word may overhang into */
+} Shape;
+
+/* numpy's MT19937 state. */
+typedef struct {
+    u32 key[MT_WORDS], position;
+} Generator;
+
+typedef struct {
+    int64_t size;
+    u32 drive;
+    u32 wrapped;
+} Avalanche;
+
+/* The live avalanches of a batch in one row, in the order of their drives.
+ *
+ * Together they are one long sparse string of bits, 1 for a site that toppled, in which avalanche i has
+ * the bits from i << 32 on, a bit for each column of the cylinder unrolled. Only 64-bit words near a wall,
+ * a change from 0 to 1 or back, are listed: a bit that is not listed equals the last listed bit before it. That
+ * is enough, because a site that gets no grains or all K does as its neighbours above did, and keeps its height.
+ */
+typedef struct {
+    u64 *mask;  /* the listed words */
+    u64 *key;   /* each word's place in the string: ascending, and a multiple of 8 */
+    u64 *count; /* each word's topplings since the last repack */
+    u32 *at;    /* each word's heights, in bytes from the start of a row */
+    u64 *spare_mask, *spare_key;
+    size_t words, word_room;
+    Avalanche *avalanche;
+    int64_t *flux; /* scratch for each avalanche */
+    size_t avalanches, avalanche_room;
+    u32 (*awkward)[2]; /* ranges of words, each a whole avalanche, that must go site by site */
+    size_t awkwards;
+} Front;
+
+typedef struct {
+    double moments[ORDERS];
+    int64_t histogram[BINS];
+} SizeSums;
+
+/* What is measured at one depth. */
+typedef struct {
+    SizeSums ended; /* avalanches that died since the depth before */
+    SizeSums going; /* avalanches alive at this depth, with their sizes so far */
+    int64_t wrapped, survival, flux;
+    double flux_squared;
+} DepthSums;
+
+/* The functions that are compiled once for each instruction set. Those that return int give -1 when
+ * memory runs out. */
+typedef struct {
+    const char *name;
+    void (*draw_words)(Generator *, u32 *out, size_t n);
+    void (*draw_columns)(Generator *, u32 width, u32 *out, size_t n, int64_t *counts);
+    void (*draw_rows)(Generator *, const Shape *, u8 *rows, size_t n);
+    int (*start)(Front *, const Shape *, u8 *top, const u32 *columns, size_t n, u32 first_drive);
+    int (*descend)(Front *, const Shape *, u8 *rows, u32 n, DepthSums *);
+    void (*measure)(Front *, DepthSums *, int64_t *sizes);
+} Path;
+
+/* paths.c: the paths that this processor can run, fastest first, then NULL. */
+const Path *usable_path(int index);
+
+/* rows.c */
+void shape_init(Shape *, const int *weights, int taps, u32 width);
+void unpack_row(const Shape *, const u8 *row, u8 *heights);
+void pack_row(const Shape *, const u8 *heights, u8 *row);
+
+/* relax.c */
+int relax_rows(const Shape *, u8 *rows, size_t n, u64 *grains, int64_t *flux);
+
+/* trace.c */
+void trace_avalanche(const Shape *, u8 *rows, u32 height, u32 column, u8 *cluster);
+
+/* front.c */
+int front_reserve(Front *, size_t words, size_t avalanches);
+int front_append(Front *, const Front *more);
+void front_free(Front *);
+
+/* seam.c */
+size_t place_on_seam(Front *, const Shape *, size_t word);
+int sweep_sites(Front *, const Shape *, size_t first, size_t end, u8 *row);
+
+/* Words before and after a front's list that the sweep may touch. */
+enum { MARGIN = 32 };
+
+INLINE u32 owner(u64 key) { return key >> 32; }
+INLINE u32 column(u64 key) { return (u32)key; }
+
+/* All ones if the word ends in a 1: the value of the unlisted bits after it. */
+INLINE u64 fill_after(u64 mask) { return (u64)((int64_t)mask >> 63); }
+
+/* A word's share of the unlisted 1s on either side: summed over an avalanche, the shares give their number. */
+INLINE u64 unlisted_ones(u64 key, u64 fill_before, u64 fill) { return (key & fill_before) - ((key + 64) & fill); }
+
+INLINE u64 load_word(const u8 *from) {
+    u64 word;
+    memcpy(&word, from, sizeof word);
+    return word;
+}
+
+INLINE void store_word(u8 *to, u64 word) { memcpy(to, &word, sizeof word); }
+
+INLINE u32 cell_offset(int planes, u32 x) { return x / 8 * (planes == 1 ? 1 : 2); }
+
+/* Adds at most K grains to one site, and returns whether it toppled. */
+INLINE u32 add_grains(const Shape *shape, int planes, u8 *row, u32 x, u32 grains) {
+    u8 *cell = row + cell_offset(planes, x);
+    u32 bytes = planes == 1 ? *cell : *(u16 *)cell;
+    if (planes == 4) bytes |= (u32) * (u16 *)(cell + shape->upper) << 16;
+    /* The multiplications gather bit 0 of four bytes into four bits, and spread them again. */
+    u32 before = (bytes >> x % 8 & 0x01010101) * 0x10204080 >> 28;
+    u32 fell = before + grains >= (u32)shape->K;
+    u32 after = before + grains - (shape->K & -fell);
+    bytes ^= ((before ^ after) * 0x00204081 & 0x01010101) << x % 8;
+    if (planes == 1) *cell = bytes;
+    else *(u16 *)cell = bytes;
+    if (planes == 4) *(u16 *)(cell + shape->upper) = bytes >> 16;
+    return fell;
+}
+
+#endif

@@ -1,0 +1,16 @@
+/* The part of the kernel that is compiled once for each instruction set. The file that includes this defines:
+ *
+ *   vec, LANES                       a vector of LANES 64-bit words
+ *   advance(v, in, out)              v moved up one lane: *in enters lane 0, and the last lane leaves to *out
+ *   load_plane, store_plane          lane j is the 8 bytes at cells[j]
+ *   load_planes, store_planes        lane j of h[0] and h[1] are the even and odd bytes of the 16 at
+ *                                    cells[j] + offset; stores go from the last lane down to lane 0
+ *   count_bits(v)                    the set bits of each lane
+ */
+#include "draw.h"
+#include "measure.h"
+#include "topple.h"
+#include "sweep.h"
+#include "descend.h"
+
+#define PATH(name) {name, draw_words, draw_columns, draw_rows, start, descend, measure}

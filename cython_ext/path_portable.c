@@ -1,0 +1,52 @@
+/* The path for any processor: the compiler turns these 128-bit vectors into SSE2 or NEON. */
+#include "kernel.h"
+#ifdef __ARM_NEON
+#include <arm_neon.h>
+#endif
+
+enum { LANES = 2 };
+typedef u64 vec __attribute__((vector_size(16)));
+typedef u8 bytes __attribute__((vector_size(16)));
+
+#ifdef __clang__
+#define SHUFFLE(a, b, ...) __builtin_shufflevector((bytes)(a), (bytes)(b), __VA_ARGS__)
+#else
+#define SHUFFLE(a, b, ...) __builtin_shuffle((bytes)(a), (bytes)(b), (bytes){__VA_ARGS__})
+#endif
+
+INLINE vec advance(vec v, const u64 *in, u64 *out) {
+    *out = v[1];
+    return (vec){*in, v[0]};
+}
+
+INLINE vec load_plane(u8 *const *cells) { return (vec){load_word(cells[0]), load_word(cells[1])}; }
+
+INLINE void store_plane(u8 *const *cells, vec h) { store_word(cells[1], h[1]), store_word(cells[0], h[0]); }
+
+INLINE void load_planes(u8 *const *cells, size_t offset, vec *h) {
+    bytes a, b;
+    memcpy(&a, cells[0] + offset, 16), memcpy(&b, cells[1] + offset, 16);
+    h[0] = (vec)SHUFFLE(a, b, 0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30);
+    h[1] = (vec)SHUFFLE(a, b, 1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31);
+}
+
+INLINE void store_planes(u8 *const *cells, size_t offset, const vec *h) {
+    bytes a = SHUFFLE(h[0], h[1], 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+    bytes b = SHUFFLE(h[0], h[1], 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31);
+    memcpy(cells[1] + offset, &b, 16), memcpy(cells[0] + offset, &a, 16);
+}
+
+INLINE vec count_bits(vec v) {
+#ifdef __ARM_NEON
+    return (vec)vpaddlq_u32(vpaddlq_u16(vpaddlq_u8(vcntq_u8((uint8x16_t)v))));
+#else
+    v -= v >> 1 & 0x5555555555555555;
+    v = (v & 0x3333333333333333) + (v >> 2 & 0x3333333333333333);
+    v = (v + (v >> 4)) & 0x0f0f0f0f0f0f0f0f;
+    v += v >> 8, v += v >> 16, v += v >> 32;
+    return v & 0x7f;
+#endif
+}
+
+#include "path.h"
+const Path portable_path = PATH("portable");

@@ -1,0 +1,64 @@
+/* Avalanches that reach the periodic seam.
+ *
+ * A front unrolls the cylinder, so an avalanche that wraps lists two images of one site. Each image gets
+ * its own grains, one after the other; by the Abelian property that is the same as all at once.
+ */
+#include "kernel.h"
+
+/* Places the whole avalanche that `word` belongs to, and lists it as awkward if the vector sweep cannot
+ * take it. Returns the index after its last word. */
+size_t place_on_seam(Front *f, const Shape *shape, size_t word) {
+    const u32 width = shape->width;
+    size_t first = word, end = word + 1;
+    while (first && owner(f->key[first - 1]) == owner(f->key[word])) first--;
+    while (end < f->words && owner(f->key[end]) == owner(f->key[word])) end++;
+
+    /* Once all of it has crossed, move it back by whole turns, and onto cell boundaries again. The bits
+     * that this pushes out of a run of words are those that `cone` keeps spare. */
+    u32 start = column(f->key[first]);
+    if (start >= width) {
+        u32 skew = start % width % 8, back = start - start % width + skew;
+        for (size_t i = end; i-- > first;) {
+            f->key[i] -= back;
+            if (skew) f->mask[i] = f->mask[i] << skew | (i > first ? f->mask[i - 1] >> (64 - skew) : 0);
+        }
+    }
+
+    int awkward = f->key[end - 1] + 64 - f->key[first] > width;
+    for (size_t i = first; i < end; i++) {
+        u32 x = column(f->key[i]) % width;
+        f->at[i] = cell_offset(shape->planes, x);
+        awkward |= x % 8 || x + 64 > width;
+    }
+    if (awkward) f->awkward[f->awkwards][0] = first, f->awkward[f->awkwards++][1] = end;
+    return end;
+}
+
+/* Takes the avalanche in the words first .. end - 1 through one row, site by site. Returns 1 if this is
+ * the first row in which its grains fall on more than a whole turn of the cylinder. */
+int sweep_sites(Front *f, const Shape *shape, size_t first, size_t end, u8 *row) {
+    u64 left = 0, leftmost = UINT64_MAX, rightmost = 0;
+    for (size_t i = first; i < end; i++) {
+        u64 above = f->mask[i], from[MAX_TAPS], any = above, all = above;
+        from[0] = above;
+        for (int j = 1; j < shape->taps; j++) {
+            from[j] = above << j | left >> (64 - j);
+            any |= from[j], all &= from[j];
+        }
+        if (any) {
+            if (leftmost == UINT64_MAX) leftmost = f->key[i] + __builtin_ctzll(any);
+            rightmost = f->key[i] + 63 - __builtin_clzll(any);
+        }
+        u64 fell = all;
+        for (u64 some = any & ~all; some; some &= some - 1) {
+            u32 bit = __builtin_ctzll(some), grains = 0, x = column(f->key[i]) + bit;
+            for (int j = 0; j < shape->taps; j++) grains += (from[j] >> bit & 1) * shape->weights[j];
+            if (x >= shape->width) x %= shape->width;
+            fell |= (u64)add_grains(shape, shape->planes, row, x, grains) << bit;
+        }
+        f->mask[i] = fell, f->count[i] += __builtin_popcountll(fell), left = above;
+    }
+    Avalanche *avalanche = f->avalanche + owner(f->key[first]);
+    if (avalanche->wrapped || rightmost < leftmost || rightmost - leftmost < shape->width) return 0;
+    return avalanche->wrapped = 1;
+}

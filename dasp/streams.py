@@ -1,0 +1,31 @@
+"""A replica's random numbers.
+
+Replica r has three MT19937 streams, seeded by `SeedSequence(seed, spawn_key=(r, purpose))`. Its lattice, drives
+and warm-up therefore depend on the seed, r and the parameters alone. Unfinished runs rely on that, so a change
+to how words become heights or drives needs a new STREAM_VERSION, and the old one must stay.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+STREAM_VERSION = 1
+HEIGHTS, DRIVES, WARM_UP = range(3)
+
+
+def bit_generator(seed: int, replica: int, purpose: int) -> np.random.MT19937:
+    return np.random.MT19937(np.random.SeedSequence(seed, spawn_key=(replica, purpose)))
+
+
+def generator(seed: int, replica: int, purpose: int) -> NDArray[np.uint32]:
+    """The same stream as the kernel takes it: 624 words and the position in them."""
+    state = bit_generator(seed, replica, purpose).state["state"]
+    return np.append(state["key"], state["pos"]).astype(np.uint32)
+
+
+def warm_up_counts(seed: int, replica: int, drives: int, width: int) -> NDArray[np.int64]:
+    """How many of the warm-up drives fall on each column."""
+    if not drives:
+        return np.zeros(width, np.int64)
+    # RandomState, because numpy promises that its algorithms never change; Generator's may.
+    frozen = np.random.RandomState(bit_generator(seed, replica, WARM_UP))
+    return frozen.multinomial(drives, np.full(width, 1 / width)).astype(np.int64)
