@@ -8,8 +8,16 @@ from dasp import exact
 from dasp.errors import InputError
 from dasp.rule import Rule, RuleLike
 
+from ..model import Floats
 from . import marks
 from .style import BLUE, VERMILION, panels, styled
+
+
+def power_law(flux: Floats) -> tuple[float, float]:
+    """a and α of the unweighted least-squares a·t^α through values at t = 1, 2, ..."""
+    t = np.arange(1.0, len(flux) + 1)
+    (a, alpha), _ = curve_fit(lambda t, a, alpha: a * t**alpha, t, flux, p0=(flux[0], 0.5))
+    return float(a), float(alpha)
 
 
 @styled()
@@ -22,7 +30,7 @@ def flux_exponent(rule: RuleLike = 3, rows: int = 500) -> Figure:
     flux = exact.flux_squared(rule, rows + 2)[1:]
     effective = np.diff(np.log(flux)) / np.diff(np.log(t))
     t, flux = t[:-1], flux[:-1]
-    (a, alpha), _ = curve_fit(lambda t, a, alpha: a * t**alpha, t, flux, p0=(flux[0], 0.5))
+    a, alpha = power_law(flux)
 
     figure, (axes,) = panels(1, height=2.9)
     axes.plot(t, flux, color=BLUE, linewidth=1.4, label=f"exact, {marks.name(rule.label)}")

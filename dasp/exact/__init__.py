@@ -1,19 +1,38 @@
-"""Exact results for any rule."""
+"""Exact results for any rule; docs/theory.md derives them.
 
+Moments of the size are per drive. Everything else is conditional on the driven site toppling. The pile is
+stationary, and so wide that no avalanche wraps round it. `rational` gives fractions in place of floats.
+What is unknown or too costly raises InputError at once, and the message says what can be had.
+"""
+
+from . import rational
+from .closed_forms import F_tilde, H, K_tilde
 from .compact import survival
 from .enumeration import size_distribution
 from .flux import effective_exponent, flux_increments, flux_squared, overlap
+from .pairs import g3, g3_coefficient
+from .propagator import g2, g2_characteristic, g2_gaussian, light_cone
 from .sizes import amplitude, moment, moments, quick_moment
 
 __all__ = [
+    "F_tilde",
+    "H",
+    "K_tilde",
     "amplitude",
     "effective_exponent",
     "flux_increments",
     "flux_squared",
+    "g2",
+    "g2_characteristic",
+    "g2_gaussian",
+    "g3",
+    "g3_coefficient",
+    "light_cone",
     "moment",
     "moments",
     "overlap",
     "quick_moment",
+    "rational",
     "size_distribution",
     "survival",
 ]

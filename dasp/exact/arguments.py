@@ -4,7 +4,7 @@ import numbers
 import operator
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 
@@ -35,3 +35,20 @@ def row_count(rows: int, most: int = MAX_ROWS, scope: str = "") -> int:
 
 def row_index(t: int, most: int, scope: str = "") -> int:
     return whole(t, "the row t", 0, most, scope)
+
+
+def columns(x: ArrayLike) -> NDArray[np.int64]:
+    values = real_numbers(x, "a column x")
+    if (values % 1).any():
+        raise InputError(f"a column x must be a whole number; got {values[values % 1 != 0].flat[0]}")
+    return np.clip(values, -(2.0**62), 2.0**62).astype(np.int64)
+
+
+def real_numbers(x: ArrayLike, name: str) -> Floats:
+    try:
+        values = np.asarray(x)
+        if values.dtype.kind in "iufO" and np.isfinite(values := values.astype(float)).all():
+            return values
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} must be a finite real number, or an array of them")

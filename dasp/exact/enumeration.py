@@ -6,12 +6,12 @@ neighbours do. The state carried down is the pattern of topplings and a polynomi
 
 from collections import defaultdict
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from ..rule import Rule, RuleLike
 from .arguments import whole
 
-_PATTERNS = 1 << 17
+_PATTERNS = 1 << 16
 _MAX_COMPACT_HEIGHT = 64
 
 
@@ -26,8 +26,15 @@ def max_height(rule: Rule, patterns: int = _PATTERNS) -> int:
 def size_distribution(rule: RuleLike, height: int) -> dict[int, Fraction]:
     """P(s) per drive, for every size s that can occur, 0 included."""
     rule = Rule.of(rule)
-    scope = f"for the size distribution of {rule.label}"
-    return dict(_distribution(rule, whole(height, "the height L", 1, max_height(rule), scope)))
+    return dict(_distribution(rule, checked_height(rule, height)))
+
+
+def checked_height(rule: Rule, height: int) -> int:
+    return whole(height, "the height L", 1, max_height(rule), f"for the size distribution of {rule.label}")
+
+
+def moment(rule: Rule, height: int, order: int) -> Fraction:
+    return sum((p * size**order for size, p in _distribution(rule, height).items()), Fraction(0))
 
 
 @lru_cache(maxsize=16)
@@ -62,11 +69,15 @@ def _compact_row(rule: Rule, widths: dict[int, int], bits: int) -> dict[int, int
 def _row(rule: Rule, patterns: dict[int, int], sites: int, bits: int, last: bool) -> dict[int, int]:
     """Replace the row above by this one, a site at a time from the right: bit x feeds bits x and up."""
     K, m = rule.K, len(rule)
-    grains = [sum(w for j, w in enumerate(rule.weights) if above >> m - 1 - j & 1) for above in range(1 << m)]
+
+    @cache
+    def grains(above: int) -> int:
+        return sum(w for j, w in enumerate(rule.weights) if above >> m - 1 - j & 1)
+
     for x in reversed(range(sites)):
         swept: dict[int, int] = defaultdict(int)
         for pattern, sizes in patterns.items():
-            received = grains[(pattern & (2 << x) - 1) << m - 1 >> x]
+            received = grains((pattern & (2 << x) - 1) << m - 1 >> x)
             quiet = pattern & ~(1 << x)
             if received < K:
                 swept[quiet] += (K - received) * sizes

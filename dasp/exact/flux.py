@@ -1,6 +1,7 @@
 """The mean squared flux and the two series behind it, given that the driven site topples."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -21,7 +22,7 @@ def overlap(rule: RuleLike, rows: int) -> Floats:
 
 def flux_increments(rule: RuleLike, rows: int) -> Floats:
     """The paper's F(t) = ⟨Φ²(t)⟩ - ⟨Φ²(t-1)⟩ for t < rows, from Σ_u F(u) K(t-u) = 1."""
-    return _increments(Rule.of(rule), row_count(rows))
+    return _increments(Rule.of(rule), row_count(rows) + 1)[:-1].copy()
 
 
 def flux_squared(rule: RuleLike, rows: int) -> Floats:
@@ -42,7 +43,9 @@ def second_moments(rule: Rule, rows: int) -> Floats:
     return (2 * np.cumsum(summed) - summed) / rule.K
 
 
+@lru_cache(maxsize=1)
 def _increments(rule: Rule, rows: int) -> Floats:
+    """Callers ask for one row more than they need, as α_t does, so that they share this result."""
     return series.reciprocal(np.diff(overlap_series(rule, rows), prepend=0.0))
 
 

@@ -3,7 +3,6 @@
 import math
 import sys
 from collections.abc import Iterable
-from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -19,9 +18,11 @@ MAX_HEIGHT = 1 << 30
 MAX_ORDER = area.MAX_ORDER
 MAX_WALK_HEIGHT = 1 << 16  # for orders above 3 of two unequal weights, whose cost grows as L^(3/2)
 
+_MAX_CONTOURS = {2: 1 << 16, 3: 1 << 10}  # each height has its own
+_MAX_POWER = 1e298  # of L; no amplitude up to MAX_ORDER reaches 1e9
 _QUICK_ORDER = 12
 _QUICK_WALK_HEIGHT = 1 << 12
-_QUICK_ENUMERATION = 1 << 14
+_QUICK_ENUMERATION = 1 << 12
 
 
 def moment(rule: RuleLike, height: int, order: int) -> float:
@@ -35,12 +36,8 @@ def moment(rule: RuleLike, height: int, order: int) -> float:
 
 def moments(rule: RuleLike, heights: Iterable[int], order: int) -> Floats:
     """`moment` for each of many heights. Everything is checked before anything is computed."""
-    rule = Rule.of(rule)
-    if isinstance(heights, str) or not np.iterable(heights):
-        raise InputError(f"the heights must be a list of whole numbers; got {heights!r}")
-    order = checked_order(order)
-    checked = [checked_height(rule, height, order) for height in heights]
-    return np.array([_moment(rule, height, order) for height in checked])
+    rule, order = Rule.of(rule), checked_order(order)
+    return np.array([_moment(rule, height, order) for height in checked_heights(rule, heights, order)])
 
 
 def quick_moment(rule: RuleLike, height: int, order: int) -> float | None:
@@ -49,7 +46,7 @@ def quick_moment(rule: RuleLike, height: int, order: int) -> float | None:
     height, order = whole(height, "the height L", 1, sys.maxsize), whole(order, "the order n", 0, sys.maxsize)
     if height > MAX_HEIGHT or order > _QUICK_ORDER:
         return None
-    if order > 3 and not _is_even_pair(rule):
+    if order > 3 and not compact.is_balanced(rule):
         if len(rule) == 2 and height > _QUICK_WALK_HEIGHT:
             return None
         if len(rule) > 2 and height > enumeration.max_height(rule, _QUICK_ENUMERATION):
@@ -71,8 +68,19 @@ def checked_order(order: int) -> int:
     return whole(order, "the order n", 0, MAX_ORDER)
 
 
-def checked_height(rule: Rule, height: int, order: int) -> int:
-    """The height as an int, if the moment is known there and within reach."""
+def checked_heights(rule: Rule, heights: Iterable[int], order: int) -> list[int]:
+    """The heights as ints, if the moment is known at each and within reach."""
+    if isinstance(heights, str) or not np.iterable(heights):
+        raise InputError(f"the heights must be a list of whole numbers; got {heights!r}")
+    checked = [_checked_height(rule, height, order) for height in heights]
+    if order in (2, 3) and not compact.is_balanced(rule):
+        tall = {height for height in checked if height >= contour.MIN_HEIGHT}
+        scope = f"above L={contour.MIN_HEIGHT - 1} in one request for <s^{order}>"
+        whole(len(tall), "the number of heights", 0, _MAX_CONTOURS[order], scope)
+    return checked
+
+
+def _checked_height(rule: Rule, height: int, order: int) -> int:
     height = whole(height, "the height L", 1, MAX_HEIGHT)
     if order <= 3:
         return height
@@ -83,23 +91,19 @@ def checked_height(rule: Rule, height: int, order: int) -> int:
                 f"for any rule, every order for K=2 and other rules of two weights, and every order for "
                 f"{rule.label} up to L={enumeration.max_height(rule)}"
             )
-    elif not _is_even_pair(rule):
+    elif not compact.is_balanced(rule):
         whole(height, "the height L", 1, MAX_WALK_HEIGHT, f"for orders above 3 of {rule.label}")
-    elif math.log(amplitude(rule, order)) + (1.5 * order - 0.5) * math.log(height) > math.log(1e307):
-        raise InputError(f"<s^{order}> at L={height} is beyond 1e307, the limit of floating point")
+    else:
+        tallest = int(_MAX_POWER ** (1 / (1.5 * order - 0.5)))
+        whole(height, "the height L", 1, tallest, f"for order {order}, to stay within floating point")
     return height
-
-
-def _is_even_pair(rule: Rule) -> bool:
-    """Whether the clusters are those of K=2."""
-    return len(rule) == 2 and rule.weights[0] == rule.weights[1]
 
 
 @lru_cache(maxsize=4096)
 def _moment(rule: Rule, height: int, order: int) -> float:
     if order < 2:
         return height / rule.K if order else 1.0
-    if _is_even_pair(rule):
+    if compact.is_balanced(rule):
         return float(area.moment(height, order) / rule.K)
     if order <= 3:
         if height >= contour.MIN_HEIGHT:
@@ -109,8 +113,7 @@ def _moment(rule: Rule, height: int, order: int) -> float:
         # Rounded up, so that neighbouring heights and orders share one pass.
         table = _walk(rule, 1 << (height - 1).bit_length(), 4 * math.ceil(max(order, _QUICK_ORDER) / 4))
         return float(table[height - 1, order]) / rule.K
-    distribution = enumeration.size_distribution(rule, height)
-    return float(sum((p * size**order for size, p in distribution.items()), Fraction(0)))
+    return float(enumeration.moment(rule, height, order))
 
 
 @lru_cache(maxsize=64)

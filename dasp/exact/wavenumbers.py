@@ -8,8 +8,8 @@ import numpy as np
 from ..rule import Rule
 from .arguments import Floats
 
-_PER_E_FOLD = 11.0  # nodes near k = 0, for each factor e of k
-_PER_RADIAN = 3.0  # nodes everywhere, for each weight of the rule
+_PER_E_FOLD = 6.0  # nodes near k = 0, for each factor e of k
+_PER_RADIAN = 1.5  # nodes everywhere, for each weight of the rule
 
 
 @dataclass(frozen=True)
