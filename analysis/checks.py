@@ -69,9 +69,8 @@ def fit_warnings(model: Model, options: Options) -> Iterator[str]:
 
 
 def _few_replicas(model: Model, pool: Pool, count: float, heights: list[int]) -> str:
-    found = f"{count:.3g} in effect, given their unequal lengths"
-    if count == model.moments.replicas[np.isin(model.moments.heights, heights)].min():
-        found = f"{count:.0f}"
+    replicas = model.moments.replicas[np.isin(model.moments.heights, heights)].min()
+    found = f"{replicas}" if count > replicas - 0.5 else f"{count:.3g} in effect, given their unequal lengths"
     text = (
         f"errors are unreliable at {listed(heights)}, and so are the fits that use them: too few independent "
         f"replicas ({found}; {MIN_REPLICAS} needed)"
@@ -86,8 +85,11 @@ def _few_replicas(model: Model, pool: Pool, count: float, heights: list[int]) ->
         text += ", and chunk merging finds no plateau, so its error is only a lower bound"
     elif plateaus:
         text += ", and a plateau in chunk merging cannot show what a replica remembers of its start"
-    # The same work in short replicas, each of about a default chunk at most.
     runs = [part.run for part in pool.parts if heights[-1] in part.heights]
+    if len(runs) > 1 and replicas >= MIN_REPLICAS:
+        longest = max(runs, key=lambda run: run.replica_drives.max())
+        text += f". The long replicas of {name_of(longest)} outweigh the rest, so try without that file"
+    # The same work in short replicas, each of about a default chunk at most.
     drives = sum(run.drives for run in runs)
     size = min(runs[0].parameters.chunk_size, 1_000_000)
     rule = runs[0].parameters.rule

@@ -13,6 +13,7 @@ from . import marks
 from .style import GUIDE, NoData, literal, panels, styled
 
 MAX_FILES = 6
+_BANDS = ((1, "0.84"), (2, "0.93"))
 _RING: marks.Look = {"marker": "o", "linestyle": "", "color": "black", "mfc": "none", "markersize": 9}
 
 
@@ -59,35 +60,42 @@ def _merging(axes: Axes, file: Merging, orders: Sequence[int]) -> None:
 
 
 @styled()
-def deviations(model: Model) -> Figure:
-    """(measured - exact) / error for the first moment and the fitted ones, where they are known exactly."""
-    marks.need_moments([model])
-    if model.rule is None:
+def deviations(*models: Model) -> Figure:
+    """(measured - exact) / error for the first moment and the fitted ones, in a panel for each model."""
+    marks.need_moments(models)
+    if all(model.rule is None for model in models):
         raise NoData("exact moments need the rule, which is not known for a table of moments")
-    moments, deviation = model.moments, model.moments.deviation
-    orders = (1, *marks.shown_orders(model))
-    shown = [
-        n for n, order in enumerate(moments.orders) if order in orders and np.isfinite(deviation[:, n]).any()
-    ]
-    if not shown:
+    compared = [(model, columns) for model in models if (columns := _compared_columns(model))]
+    if not compared:
         raise NoData("no moment has both an error and an exact value")
-    figure, (axes,) = panels(1, height=3.0)
-    entries = []
-    for index, n in enumerate(shown):
+    figure, grid = panels(len(compared), height=3.0 if len(compared) == 1 else 2.4)
+    for (model, columns), axes in zip(compared, grid, strict=True):
+        _deviations(axes, model, columns)
+    orders = sorted({model.moments.orders[n] for model, columns in compared for n in columns})
+    entries = [marks.key(f"$n={order}$", **marks.order_look(order)) for order in orders]
+    bands = [Patch(color=grey, label=rf"$\pm{sigmas}\sigma$") for sigmas, grey in _BANDS]
+    marks.legend(figure, [*entries, *bands])
+    return figure
+
+
+def _compared_columns(model: Model) -> list[int]:
+    known = np.isfinite(model.moments.deviation).any(axis=0)
+    return np.flatnonzero(known & np.isin(model.moments.orders, (1, *marks.shown_orders(model)))).tolist()
+
+
+def _deviations(axes: Axes, model: Model, columns: Sequence[int]) -> None:
+    moments, deviation = model.moments, model.moments.deviation
+    for index, n in enumerate(columns):
         look = marks.order_look(moments.orders[n])
-        x = moments.heights * 1.035 ** (index - (len(shown) - 1) / 2)
+        x = moments.heights * 1.035 ** (index - (len(columns) - 1) / 2)
         axes.plot(x, deviation[:, n], color=look["color"], linewidth=0.5)
         marks.points(axes, x, deviation[:, n], np.nan, look, moments.reliable[:, n])
-        entries.append(marks.key(f"$n={moments.orders[n]}$", **look))
-    bands = [Patch(color=grey, label=rf"$\pm{sigmas}\sigma$") for sigmas, grey in ((1, "0.84"), (2, "0.93"))]
-    for sigmas, band in enumerate(bands, 1):
-        axes.axhspan(-sigmas, sigmas, color=band.get_facecolor(), linewidth=0, zorder=-sigmas)
+    for sigmas, grey in _BANDS:
+        axes.axhspan(-sigmas, sigmas, color=grey, linewidth=0, zorder=-sigmas)
     axes.axhline(0, color=GUIDE, linewidth=0.6)
-    limit = max(3.5, 1.1 * np.nanmax(np.abs(deviation[:, shown])))
+    limit = max(3.5, 1.1 * np.nanmax(np.abs(deviation[:, columns])))
     if limit > 20:
         axes.set_yscale("symlog", linthresh=1)
         limit *= 2
     marks.powers_of_two(axes, moments.heights, "height $L$")
     axes.set(ylim=(-limit, limit), ylabel="(measured − exact) / error", title=marks.name(model.label))
-    marks.legend(figure, [*entries, *bands])
-    return figure

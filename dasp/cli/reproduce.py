@@ -1,0 +1,88 @@
+"""`dasp reproduce`: the whole paper in one report."""
+
+import enum
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import VerificationError
+from ..reproduce.plan import DEFAULT_SEED, make_plan
+from ..run import display
+from .options import count
+from .run import EXIT_STOPPED, CheckpointEvery, Kernel, MaxTime, Quiet
+
+EXAMPLES = """\
+dasp reproduce
+mpirun -n 2 dasp reproduce --size full
+mpirun -n 512 dasp reproduce --size full --scale 100 --max-time 1h -o big
+"""
+
+
+class Size(str, enum.Enum):
+    tiny = "tiny"
+    quick = "quick"
+    full = "full"
+
+
+def command(
+    size: Annotated[
+        Size, typer.Option(help="tiny only tries the command out; quick takes minutes, full a core-hour.")
+    ] = Size.quick,
+    seed: Annotated[int, typer.Option(parser=count, metavar="N", help="Fixes every number.")] = DEFAULT_SEED,
+    scale: Annotated[
+        float, typer.Option(metavar="FACTOR", help="Multiplies the replicas. A greater one extends the runs.")
+    ] = 1,
+    max_time: MaxTime = None,
+    checkpoint_every: CheckpointEvery = 60.0,
+    kernel: Kernel = None,
+    quiet: Quiet = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o", "--output", metavar="DIR", show_default="reproduction/SIZE", help="For the runs and the report."
+        ),
+    ] = None,
+) -> None:  # fmt: skip
+    """Reproduce the paper, alone or under mpirun, and judge each of its claims.
+
+    The same command again continues unfinished runs; if all are finished, it only rewrites the report.
+    """
+    from ..reproduce.runs import make_runs
+    from ..run import Options, start_job
+
+    directory = output or Path("reproduction", size.value)
+    options = Options(max_time=max_time, checkpoint_every=checkpoint_every, kernel=kernel, quiet=quiet)
+    try:
+        with start_job(options) as job:
+            plan = make_plan(size.value, seed, scale)
+            stopped = make_runs(job, plan, directory, quiet)
+    except (OSError, MemoryError, VerificationError) as error:
+        display.note(f"dasp: {str(error) or 'out of memory'}")
+        sys.exit(1)
+    if stopped:
+        if job.rank == 0:
+            done = display.fraction_text(stopped.drives, stopped.parameters.drives)
+            _show(f"Stopped by {stopped.stopped_by}: {stopped.path} holds {done}.\nNext: the same command again")
+        sys.exit(EXIT_STOPPED)
+    if job.rank:
+        return
+
+    from ..reproduce import claims, evidence, report, summary
+
+    if not quiet:
+        display.note("The runs are finished; analysing them and drawing the figures")
+    found = evidence.gather(plan, directory)
+    verdicts = claims.judge_paper(found), claims.judge_targets(found)
+    page = report.write_report(found, *verdicts, directory)
+    for scaling in found.scaling.values():
+        for warning in scaling.model.warnings:
+            display.note(f"warning: {scaling.rule.label}: {warning}.")
+    _show(f"{summary.as_text(found, *verdicts)}\n\nReport: {page}")
+
+
+def _show(text: str) -> None:
+    """Symbols that the terminal's encoding lacks must not cost the summary."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)

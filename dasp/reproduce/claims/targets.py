@@ -1,0 +1,73 @@
+"""What we ask of our own results."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...analysis import bracket
+from ...analysis.checks import POOR_Q
+from .. import paper
+from ..evidence import Evidence
+from ..plan import RULES
+from ..verdict import Outcome, Verdict, above, equal, holds
+from .agreement import agreement, columns
+
+PRECISION = 0.001  # three standard deviations of D
+MAX_BIAS = 1 / 3  # in standard deviations
+
+
+def judge(evidence: Evidence) -> Iterator[Verdict]:
+    every = list(evidence.scaling.values())
+    replicas = min(int(scaling.model.moments.replicas.min()) for scaling in every)
+    yield Verdict(
+        "exact-moments",
+        "⟨s²⟩ and ⟨s³⟩ of every rule, and ⟨s⁴⟩ and ⟨s⁵⟩ of K=2, equal their exact values",
+        *agreement([columns(scaling.model.moments, slice(1, 5)) for scaling in every], replicas),
+    )
+    wrapped = sum(int(scaling.model.moments.wrapped.max()) for scaling in every)
+    yield Verdict(
+        "no-wrapping",
+        "The cylinders are wide enough",
+        holds(not wrapped),
+        f"{wrapped} avalanches met themselves round a cylinder",
+    )
+    joint = {scaling.rule.label: scaling.model.joint for scaling in every}
+    made = Outcome.UNDECIDED if any(fit.failure for fit in joint.values()) else Outcome.CONFIRMED
+    yield Verdict(
+        "joint-goodness",
+        f"The joint fits describe the data, with Q ≥ {POOR_Q}",
+        made & holds(not any(fit.q < POOR_Q for fit in joint.values())),
+        "; ".join(f"{label}: {fit.q:.2g}" for label, fit in joint.items()),
+    )
+    yield Verdict(
+        "joint-bias",
+        "The joint fit's bias on the exact moments is under a third of its error",
+        holds(all(abs(scaling.chosen.ratio) < MAX_BIAS for scaling in every)),
+        "bias over error: " + "; ".join(f"{s.rule.label}: {s.chosen.ratio:+.3f}" for s in every),
+    )
+    if evidence.plan.name == "full":
+        widths = {rule.label: 3 * joint[rule.label].D_error for rule in RULES}
+        yield Verdict(
+            "joint-precision",
+            f"Three standard deviations of the joint D are at most {PRECISION} for each K",
+            holds(all(width <= PRECISION for width in widths.values())),
+            "; ".join(f"{label}: {width:.5f}" for label, width in widths.items()),
+        )
+    yield _deep_slopes(evidence)
+
+
+def _deep_slopes(evidence: Evidence) -> Verdict:
+    pairs = {s.rule.K: (s.paper_slope, s.deep_slope) for s in evidence.scaling.values() if s.deep_slope}
+    deep = [slope for _, slope in pairs.values()]
+    drifting = [pairs[K] for K in (3, 4)]
+    return Verdict(
+        "deep-slopes",
+        f"Past L={paper.HEIGHT} the local slope follows its exact curve towards 3/2",
+        equal([s.D for s in deep], [s.error for s in deep], [s.exact for s in deep], np.inf, deep[0].replicas)
+        & above([near.D - far.D for near, far in drifting], [np.hypot(n.error, f.error) for n, f in drifting], 0),
+        f"from L={paper.LEAST_HEIGHT} to {paper.HEIGHT}, then on to {deep[0].high}: "
+        + "; ".join(
+            f"K={K}: {bracket(near.D, near.error, 3)}, then {bracket(far.D, far.error, 3)} (exact {far.exact:.4f})"
+            for K, (near, far) in pairs.items()
+        ),
+    )

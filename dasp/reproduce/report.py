@@ -1,0 +1,206 @@
+"""The page that a reproduction leaves, with its summary and its JSON beside it."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from ..analysis import figures as common
+from ..analysis.figures.style import write
+from ..analysis.page import Picture, Section, write_page
+from . import bias, figures, paper, summary, tables
+from .evidence import Evidence
+from .plan import JOINT_ORDERS, RULES, WEIGHTED, slug
+from .runs import FOLDER
+from .verdict import Verdict
+
+_BARS = "Bars are one standard deviation."
+
+
+def write_report(
+    evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Verdict], directory: Path
+) -> Path:
+    """Write results.json, summary.md, report.html and the figures. Returns the page's path."""
+    write(directory / "results.json", summary.as_json(evidence, claims, targets).encode())
+    write(directory / "summary.md", summary.as_markdown(evidence, claims, targets).encode())
+    sections = [
+        _results(evidence),
+        _verdicts(claims, targets),
+        _paper_figures(evidence),
+        _joint_fit(evidence),
+        _exact_checks(evidence),
+        _memory(evidence),
+        _runs(evidence),
+    ]
+    return write_page("Directed Abelian sandpile: the paper reproduced", sections, directory)
+
+
+def _results(evidence: Evidence) -> Section:
+    return Section(
+        "Exponents",
+        text=[f"The paper is {paper.CITATION}. This page is from: {evidence.plan.command}"],
+        warnings=[f"{s.rule.label}: {text}." for s in evidence.scaling.values() for text in s.model.warnings],
+        tables=[tables.table_one(evidence)],
+        pictures=[
+            Picture(
+                "table-1",
+                "Table I",
+                "The plain fit drifts from 3/2 as K grows, and the fits with corrections to scaling remove that "
+                "drift. Bars are three standard deviations.",
+                partial(figures.table_one, evidence),
+            )
+        ],
+    )
+
+
+def _verdicts(claims: Sequence[Verdict], targets: Sequence[Verdict]) -> Section:
+    return Section(
+        "Verdicts",
+        text=[
+            "Each verdict is computed from this run. A claim is refuted when the data differ from it by more "
+            "than chance allows: three standard deviations, or more for the worst of many values. It is "
+            "undecided when the run is too small to tell. Brackets on D are three standard deviations, and "
+            "the others are one."
+        ],
+        tables=[
+            tables.verdicts(f"The paper's claims: {summary.tally(claims)}", claims),
+            tables.verdicts(f"Our targets: {summary.tally(targets)}", targets),
+        ],
+    )
+
+
+def _paper_figures(evidence: Evidence) -> Section:
+    return Section(
+        "The paper's figures",
+        tables=[tables.holes(evidence)],
+        pictures=[
+            Picture(
+                "figure-1",
+                "Fig. 1",
+                "Random avalanches of about 200, 400 and 800 topplings at L=64, M=160, on the heights that they "
+                "leave. Those of K=2 are compact, and those of K=3 have holes and branches.",
+                partial(common.avalanches, seed=evidence.plan.seed),
+            ),
+            Picture(
+                "figure-2",
+                "Fig. 2",
+                "Where a toppling sends its grains, and the sites that it can reach.",
+                common.light_cone,
+            ),
+            Picture(
+                "figure-3",
+                "Fig. 3",
+                "The exact mean squared flux with a least-squares power law. The inset shows how slowly its "
+                "effective exponent nears 1/2.",
+                common.flux_exponent,
+            ),
+            Picture(
+                "figure-4",
+                "Fig. 4",
+                "Moments over L^((3n−1)/2), which level off if D = 3/2. The amplitudes are predictions with "
+                f"no free parameter. {_BARS}",
+                partial(common.scaled_moments, [evidence.scaling[rule].shallow for rule in RULES]),
+            ),
+        ],
+    )
+
+
+def _joint_fit(evidence: Evidence) -> Section:
+    return Section(
+        "The joint fit and its bias",
+        text=[
+            "The joint fit takes one D through ⟨s²⟩ and ⟨s³⟩ at every height, weighted by their covariance "
+            "between replicas. Low heights are precise but need more correction terms. Both moments are known "
+            "exactly, so the same fit on the exact values shows the bias of each choice. The least height and "
+            "the terms were fixed that way before this run; the measured means have no part in the choice."
+        ],
+        tables=[
+            tables.joint_fits(evidence),
+            *(tables.bias_study(evidence.scaling[rule]) for rule in RULES),
+            tables.slopes(evidence),
+        ],
+        pictures=[
+            Picture(
+                "bias",
+                "Bias and error of each form",
+                "The joint fit of the exact moments, with this run's covariance. The terms are L^(−1/2), "
+                "L^(−1), L^(−3/2) and so on. A ratio below 0.0001 is drawn at that value.",
+                partial(figures.bias_study, evidence),
+            ),
+            Picture(
+                "local-slopes",
+                "Local slopes",
+                f"Δ ln⟨s²⟩ / Δ ln L − 1 over factors of four in L, with no fit. {_BARS}",
+                partial(figures.deep_slopes, evidence),
+            ),
+        ],
+    )
+
+
+def _exact_checks(evidence: Evidence) -> Section:
+    models = [scaling.model for scaling in evidence.scaling.values()]
+    return Section(
+        "Exact checks, and the rule 1,2,1",
+        pictures=[
+            Picture(
+                "flux-squared",
+                "Mean squared flux",
+                f"Measured and exact. {_BARS} The rows share their avalanches, so points stray together.",
+                partial(common.flux_squared, [scaling.shallow for scaling in evidence.scaling.values()]),
+            ),
+            Picture(
+                "deviations",
+                "Deviations from exact moments",
+                "Over many runs, two points in three lie in the darker band. Within one run the heights and "
+                "orders share their avalanches, so points stray together. An open symbol has an unreliable error.",
+                partial(common.deviations, *models),
+            ),
+            Picture(
+                slug(WEIGHTED),
+                "The rule 1,2,1",
+                f"Scaled moments, as in Fig. 4. {_BARS}",
+                partial(common.scaled_moments, [evidence.scaling[WEIGHTED].shallow]),
+            ),
+        ],
+    )
+
+
+def _memory(evidence: Evidence) -> Section:
+    return Section(
+        "What a lattice remembers",
+        text=[
+            "An empty lattice takes very long to become typical. A random one is typical at once, but it too "
+            "remembers its start, so the chunks of one replica stray together and merging cannot see all of it."
+        ],
+        tables=[tables.transient(evidence), tables.long_replicas(evidence)],
+        pictures=[
+            Picture(
+                "transient",
+                "The transient",
+                f"K={paper.TRANSIENT_K}, L={paper.TRANSIENT_HEIGHT}, M={paper.TRANSIENT_WIDTH}. The right "
+                f"panel enlarges the left. {_BARS}",
+                partial(figures.transient, evidence),
+            ),
+            Picture(
+                "long-replicas",
+                "Merged chunks against the true error",
+                "Bars and the band are the errors of these errors.",
+                partial(figures.long_replicas, evidence),
+            ),
+        ],
+    )
+
+
+def _runs(evidence: Evidence) -> Section:
+    size = evidence.plan.size
+    orders = ",".join(map(str, JOINT_ORDERS))
+    powers = ",".join(f"{power:g}" for power in bias.corrections(size.terms))
+    return Section(
+        "Runs",
+        text=[
+            f"The run files are in {FOLDER}/ beside this page. For K=3, the paper's fits are those of: "
+            f"dasp analyse {FOLDER}/K3-L{paper.HEIGHT}.h5",
+            f"The joint fit is that of: dasp analyse {FOLDER}/K3-*.h5 --min-height {size.min_height} "
+            f"--orders {orders} --corrections {powers}",
+        ],
+        tables=[tables.costs(evidence)],
+    )

@@ -1,0 +1,91 @@
+"""A reproduction in short: as text for the terminal, as Markdown, and as JSON."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from ..analysis import to_json
+from ..analysis.tables import Table, heading
+from . import paper, tables
+from .evidence import Evidence
+from .verdict import Outcome, Verdict
+
+
+def tally(verdicts: Sequence[Verdict]) -> str:
+    counts = Counter(verdict.outcome for verdict in verdicts)
+    return ", ".join(f"{counts[outcome]} {outcome.value}" for outcome in Outcome)
+
+
+def as_text(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Verdict]) -> str:
+    table = tables.table_one(evidence)
+    lines = [*(heading(scaling.model) for scaling in evidence.scaling.values()), "", table.title]
+    lines += ["  ".join(row).rstrip() for row in _padded(table)] + list(table.notes)
+    for title, verdicts in (("The paper's claims", claims), ("Our targets", targets)):
+        lines += ["", f"{title}: {tally(verdicts)}"]
+        for verdict in verdicts:
+            lines.append(f"{verdict.outcome.value:9}  {verdict.claim}")
+            if verdict.outcome is not Outcome.CONFIRMED:
+                lines.append(f"{'':9}    {verdict.evidence}")
+    return "\n".join(lines)
+
+
+def as_markdown(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Verdict]) -> str:
+    lines = [f"From `{evidence.plan.command}`."]
+    for table in (
+        tables.table_one(evidence),
+        tables.joint_fits(evidence),
+        tables.verdicts(f"The paper's claims: {tally(claims)}", claims),
+        tables.verdicts(f"Our targets: {tally(targets)}", targets),
+        tables.slopes(evidence),
+        tables.transient(evidence),
+        tables.long_replicas(evidence),
+        tables.costs(evidence),
+    ):
+        rows = [table.header, ("---",) * len(table.header), *table.rows]
+        lines += ["", f"### {table.title}", "", *(f"| {' | '.join(row)} |" for row in rows)]
+        lines += ["", *table.notes] if table.notes else []
+    return "\n".join(lines) + "\n"
+
+
+def as_json(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Verdict]) -> str:
+    """`models` is as in `dasp analyse --json`. Errors are one standard deviation, and what is missing is null."""
+    plan, scalings = evidence.plan, evidence.scaling.values()
+    models = json.loads(to_json(scaling.model for scaling in scalings))["models"]
+    for model, scaling in zip(models, scalings, strict=True):
+        model["bias"] = [asdict(trial) | {"used": trial is scaling.chosen} for trial in scaling.trials]
+        model["local_slopes"] = [asdict(slope) for slope in scaling.ladder]
+    long = evidence.long
+    record = {
+        "size": plan.name,
+        "seed": plan.seed,
+        "scale": plan.scale,
+        "claims": [asdict(verdict) for verdict in claims],
+        "targets": [asdict(verdict) for verdict in targets],
+        "paper": [{"K": K, "fit": name, **asdict(entry)} for (K, name), entry in paper.TABLE.items()],
+        "models": models,
+        "transient": [asdict(stage) for stage in evidence.transient],
+        "long_replicas": asdict(long) | {"factor": long.factor, "factor_error": long.factor_error},
+        "holes": [asdict(holes) for holes in evidence.holes],
+        "sectors": [asdict(sectors) for sectors in evidence.sectors],
+        "runs": [
+            {"file": name, **asdict(given), "rule": given.rule.weights, "core_seconds": evidence.core_seconds[name]}
+            for name, given in plan.files.items()
+        ],
+    }
+    return json.dumps(_finite(record), indent=1, allow_nan=False) + "\n"
+
+
+def _finite(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _padded(table: Table) -> list[list[str]]:
+    rows = [table.header, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows]
