@@ -8,7 +8,10 @@ debian = dpkg -s $(1) >/dev/null 2>&1 || { $(AS_ROOT) apt-get update -qq && \
 	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive \
 	apt-get -o DPkg::Lock::Timeout=300 install -qq --no-install-recommends $(1); }
 
-.PHONY: parallel-packages
+# The tests that start ranks.
+MPI_TESTS := $(addprefix tests/test_,$(addsuffix .py,parallel_hdf5 run stopping kills world status info))
+
+.PHONY: parallel-packages test-parallel test-slurm
 parallel-packages:
 	$(call debian,openmpi-bin libhdf5-openmpi-dev pkg-config iproute2)
 
@@ -19,3 +22,13 @@ $(PARALLEL_VENV)/h5py-built: | parallel-packages
 	CFLAGS="-O1 -g0" CC=mpicc.openmpi HDF5_MPI=ON HDF5_PKGCONFIG_NAME=hdf5-openmpi \
 		$(PARALLEL_BIN)/pip install -q --no-cache-dir --no-build-isolation --no-binary=h5py h5py
 	touch $@
+
+# Not an editable install, which would rebuild the kernel under the main environment's feet.
+test-parallel: $(PARALLEL_VENV)/h5py-built | parallel-packages
+	$(PARALLEL_BIN)/pip install -q '.[test]'
+	$(PARALLEL_BIN)/python -c 'import h5py; assert h5py.get_config().mpi, "this h5py is serial"'
+	$$(tests/own-network.sh true && echo tests/own-network.sh) $(PARALLEL_BIN)/pytest $(MPI_TESTS)
+
+test-slurm: install
+	$(call debian,slurmctld slurmd slurm-client munge iproute2)
+	$(AS_ROOT) tests/own-network.sh $(BIN)/pytest -p no:cacheprovider tests/slurm_jobs.py

@@ -81,6 +81,23 @@ def load(path: str | os.PathLike[str]) -> Run:
     Raises `InputError` for a file that is missing, damaged, not a run file, or in a newer format.
     """
     path = Path(path)
+    inode = _inode(path)
+    try:
+        return _load(path)
+    except InputError:
+        if _inode(path) == inode:
+            raise
+    return _load(path)  # NFS takes a file away from its reader when a checkpoint replaces it
+
+
+def _inode(path: Path) -> int | None:
+    try:
+        return path.stat().st_ino
+    except OSError:
+        return None
+
+
+def _load(path: Path) -> Run:
     with _opened(path) as file:
         parameters = _read_parameters(file["parameters"].attrs)
         sums = {

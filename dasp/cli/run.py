@@ -9,7 +9,7 @@ import typer
 from ..errors import VerificationError
 from ..run import display
 from ..run.request import Request
-from ..run.stopping import parse_duration
+from ..run.stopping import Stop, parse_duration
 from .options import Neighbours, Weights, chosen_rule, count
 
 if TYPE_CHECKING:
@@ -94,24 +94,16 @@ def command(
 
     If the file exists, its run is continued, and parameters that are not given come from it.
     """
-    from ..run import Options, start_job
-
+    stop = Stop()
     try:
-        with start_job(Options(max_time, checkpoint_every, io, kernel, verify, quiet)) as job:
-            request = Request(
-                chosen_rule(neighbours, rule),
-                height,
-                width,
-                replicas,
-                seed,
-                chunks,
-                chunk_size,
-                init,
-                warm_up,
-            )
-            outcome = job.run(request, output)
-            if job.rank == 0:
-                print(summary(outcome), flush=True)
+        with stop.catching_signals():  # already, since the imports can take a minute on a cluster
+            from ..run import Options, start_job
+
+            with start_job(Options(max_time, checkpoint_every, io, kernel, verify, quiet), stop) as job:
+                shape = chosen_rule(neighbours, rule), height, width
+                outcome = job.run(Request(*shape, replicas, seed, chunks, chunk_size, init, warm_up), output)
+                if job.rank == 0:
+                    print(summary(outcome), flush=True)
     except (OSError, MemoryError, VerificationError) as error:
         display.note(f"dasp: {str(error) or 'out of memory'}")
         sys.exit(1)

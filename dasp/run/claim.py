@@ -67,7 +67,8 @@ class Claim:
             self._descriptor = self._acquire()
         except OSError as error:
             raise InputError(f"cannot write {output}: {error.strerror}") from None
-        for abandoned in self.path.parent.glob(f".{glob.escape(self._target.name)}.{'[0-9a-f]' * 8}.draft"):
+        # Drafts of killed jobs, with whatever MPI-IO has put beside them.
+        for abandoned in self.path.parent.glob(f".{glob.escape(self._target.name)}.{'[0-9a-f]' * 8}.draft*"):
             with contextlib.suppress(OSError):
                 abandoned.unlink()
         self._heart = threading.Thread(target=self._keep_beating, daemon=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import os
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +22,7 @@ from .request import Request, continued_parameters, default_output, new_paramete
 from .shares import deal, merge
 from .stopping import Stop, deadline
 from .worker import Worker
-from .world import World, connect
+from .world import World, connect, loaded_libraries
 
 IO_MODES = ("auto", "serial", "parallel")
 
@@ -57,19 +56,20 @@ class Outcome:
 
 
 @contextlib.contextmanager
-def start_job(options: Options | None = None) -> Iterator[Job]:
+def start_job(options: Options | None = None, stop: Stop | None = None) -> Iterator[Job]:
     """Join the other ranks, if a launcher started any, start the clock, and catch the signals to stop.
 
     Every rank makes the same calls. `InputError` is raised on all ranks alike; any other exception
     inside the block ends every rank, since the others would wait for ever. Leave by `sys.exit`, if at all.
+    A caller that has caught signals before this module was imported passes its `stop`.
     """
-    options, stop, started = options or Options(), Stop(), time.monotonic()
+    options, stop = options or Options(), stop or Stop()
     with stop.catching_signals():
         world = connect(need_mpi=options.io == "parallel" and hdf5.is_parallel())
         try:
             kernel = world.agree(lambda: _check_options(options))
             if world.rank == 0:
-                stop.deadline = deadline(started, options.max_time)
+                stop.deadline = deadline(stop.started, options.max_time)
             yield Job(world, stop, options, kernel)
         except InputError:
             raise
@@ -142,6 +142,11 @@ class Job:
         witness = self.world.broadcast(claim.path if claim else Path())
 
         def check() -> None:
+            if len(libraries := loaded_libraries()) > 1:
+                raise InputError(
+                    f"--io parallel needs h5py and mpi4py on one MPI library, but they load {' and '.join(libraries)}; "
+                    "`pip uninstall mpich`, or build h5py again"
+                )
             if ":" in str(witness):
                 raise InputError("--io parallel cannot write to a path with a colon, which MPI-IO misreads")
             if not witness.exists():
@@ -151,9 +156,11 @@ class Job:
 
         try:
             self.world.agree(check)
-        except InputError:
+        except InputError as error:
             if self._options.io == "parallel":
                 raise
+            if self.rank == 0:
+                display.note(f"Rank zero will write alone: {error}")
             return "serial"
         return "parallel"
 

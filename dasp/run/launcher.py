@@ -12,7 +12,7 @@ _RANKS = (
 )
 _OTHER_SIGNS = ("PMI_PORT", "PMI_FD", "PMI_ID", "MPIRUN_RANK", "MPI_ENVIRONMENT")
 # Not SLURM_NTASKS, which the batch script itself sees too.
-_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _PROGRAMS = ("mpirun", "mpiexec", "orterun", "prterun")
 
 

@@ -63,7 +63,7 @@ class Stop:
     """Why this rank should stop. Once there is a reason, it stays."""
 
     def __init__(self) -> None:
-        self.deadline = math.inf  # by time.monotonic
+        self.started, self.deadline = time.monotonic(), math.inf
         self._reason: str | None = None
         self._interrupted = math.inf
 
@@ -87,7 +87,9 @@ class Stop:
             yield
         finally:
             for number, handler in before.items():
-                signal.signal(number, handler or signal.SIG_DFL)
+                # A scheduler's warning that comes after the last save must not change the exit status.
+                default = signal.SIG_IGN if number == signal.SIGUSR1 else signal.SIG_DFL
+                signal.signal(number, handler or default)
 
     def _on_signal(self, number: int, _: FrameType | None) -> None:
         self.request(signal.Signals(number).name)

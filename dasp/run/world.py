@@ -1,10 +1,12 @@
 """The ranks of a job. This is the only module that imports mpi4py, and only when it is asked to."""
 
 import contextlib
+import re
 import sys
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
 
@@ -164,6 +166,15 @@ def library() -> str | None:
     """The MPI library that a run would use, if there is one. MPI is not started."""
     mpi = _import_mpi()
     return _library_name(mpi) if mpi else None
+
+
+def loaded_libraries() -> list[str]:
+    """The files of the MPI libraries in this process, where Linux tells. Two cannot share a communicator."""
+    try:
+        mapped = Path("/proc/self/maps").read_text(errors="replace")
+    except OSError:
+        return []
+    return sorted(set(re.findall(r"/.*/libmpi(?:ch)?\.so[.\d]*$", mapped, re.MULTILINE)))
 
 
 def _import_mpi() -> ModuleType | None:
