@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from .estimates import MAX_RELATIVE_ERROR, enough_replicas
-from .joint import JACKKNIFE_TOLERANCE
 from .model import Model
 from .options import Options
 from .pooling import Pool, listed, name_of
+from .replica_fit import is_biased, is_skewed, unbiased_form
 from .samples import MIN_REPLICAS, Samples
 
 SUSPICIOUS_DEVIATION = 5
@@ -50,17 +50,26 @@ def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
         )
 
 
-def fit_warnings(model: Model, options: Options) -> Iterator[str]:
+def fit_warnings(model: Model, samples: Samples | None, options: Options) -> Iterator[str]:
     absent = [str(order) for order in options.orders if order not in model.moments.orders]
     if absent and model.plain.orders:
         yield f"the data have no order {' or '.join(absent)}, so the fits use the other orders"
     joint = model.joint
-    if joint.q < POOR_Q:
+    if samples is not None and is_biased(joint):
+        cure = "it takes a run with a larger --height to mend it"
+        if better := unbiased_form(model.moments, samples, options):
+            powers = ",".join(f"{power:g}" for power in better.corrections) or "none"
+            cure = f"--min-height {better.heights[0]} --corrections {powers} would mend it"
+        yield (
+            f"the joint fit is biased: given the exact moments, it misses D = 3/2 by {joint.bias:+.2g}, "
+            f"which is {abs(joint.bias) / joint.D_error:.1f} times its error; {cure}"
+        )
+    elif joint.q < POOR_Q:
         yield (
             f"the joint fit does not describe the data (Q = {joint.q:.1g}), so its D may be biased by more "
             "than its error; try a larger --min-height or more --corrections"
         )
-    if joint.jackknife_error > JACKKNIFE_TOLERANCE * joint.D_error:
+    if is_skewed(joint):
         factor = joint.jackknife_error / joint.D_error
         yield (
             f"the joint fit's error is unreliable: the jackknife's is {factor:.1f} times as large, "

@@ -61,7 +61,7 @@ def _moments(moments: Moments, counted: bool) -> list[Record]:
 
 def _fit(fit: Fit) -> Record:
     record = {"D": fit.D, "D_error": fit.D_error, "tau": fit.tau, "tau_error": fit.tau_error} | asdict(fit)
-    for unused in ("name", *(("mu", "nominal") if fit.name == "joint" else ("jackknife_error",))):
+    for unused in ("name", *(("mu", "nominal") if fit.name == "joint" else ("jackknife_error", "bias"))):
         del record[unused]
     return record | {"dof": None, "reliable": None} if fit.failure else record
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .model import Curve, Exponent, Fit, Flags, Integers, Moments
-from .options import Options
+from .options import PAPER_MIN_HEIGHT, Options
 from .pooling import listed
 from .scaling import FitError, Problem
 
@@ -15,14 +15,18 @@ ACCEPTED_Q = 0.25
 
 
 def in_range(heights: Integers, options: Options) -> Flags:
-    return (heights >= options.min_height) & (heights <= (options.max_height or np.inf))
+    return (heights >= (options.min_height or PAPER_MIN_HEIGHT)) & (heights <= (options.max_height or np.inf))
+
+
+def usable_rows(moments: Moments, columns: ArrayLike, options: Options) -> Flags:
+    """The heights that have a mean and an error in all these columns, and no bias from wrapping."""
+    measured = ((moments.mean > 0) & (moments.error > 0))[:, np.asarray(columns)].all(axis=1)
+    return measured & ((moments.wrapped == 0) | options.keep_wrapped)
 
 
 def chosen_rows(moments: Moments, columns: ArrayLike, needed: int, terms: int, options: Options) -> Integers:
     """The heights to fit in these columns. If there are too few, the error names an option to mend it."""
-    measured = ((moments.mean > 0) & (moments.error > 0))[:, np.asarray(columns)].all(axis=1)
-    usable = measured & ((moments.wrapped == 0) | options.keep_wrapped)
-    wanted = in_range(moments.heights, options)
+    usable, wanted = usable_rows(moments, columns, options), in_range(moments.heights, options)
     rows = np.flatnonzero(usable & wanted)
     if len(rows) >= needed:
         return rows
@@ -35,10 +39,14 @@ def chosen_rows(moments: Moments, columns: ArrayLike, needed: int, terms: int, o
         cures.append(f"--min-height {available[0]} --max-height {available[needed - 1]}")
     if (fewer := terms - (needed - len(rows))) >= 0:
         cures.append("--corrections " + (",".join(f"{p:g}" for p in options.corrections[:fewer]) or "none"))
-    if np.count_nonzero(measured & wanted) >= needed:
+    if (
+        np.count_nonzero(usable_rows(moments, columns, replace(options, keep_wrapped=True)) & wanted)
+        >= needed
+    ):
         cures.append("--keep-wrapped")
     cure = f"{' or '.join(cures)} would give one" if cures else "it takes runs with more heights"
-    span = f"from L={options.min_height} " + (f"to {options.max_height}" if options.max_height else "up")
+    least = options.min_height or PAPER_MIN_HEIGHT
+    span = f"from L={least} " + (f"to {options.max_height}" if options.max_height else "up")
     raise FitError(f"too few heights {span} ({len(rows)} usable, {needed} needed); {cure}")
 
 

@@ -10,16 +10,12 @@ from scipy import special
 
 from dasp.errors import InputError
 
-from .fits import chosen_rows, fitted_orders, require_data
-from .model import Fit, Floats, Moments
-from .options import CORRECTIONS, Options, checked_corrections, checked_orders
-from .pooling import listed
+from .model import Fit, Floats
+from .options import CORRECTIONS, checked_corrections, checked_orders
 from .samples import Samples, effective_count
 from .scaling import FitError, Problem, Solution
 
 SPARE_SAMPLES = 4  # beyond one for each point; with fewer, the error of D has no finite error itself
-JACKKNIFE_BLOCKS = 1024
-JACKKNIFE_TOLERANCE = 1.5  # the factor by which its error may exceed the fit's own
 SINGULAR = (
     "the covariance between replicas is singular; fit fewer --orders or heights, or run more --replicas"
 )
@@ -65,32 +61,9 @@ def joint_fit(
     if not (np.isfinite(means).all() and (means > 0).all() and min(fit.heights, default=1) > 0):
         raise InputError("every height and every mean must be positive and finite")
     try:
-        return _solve(fit, JointData(fit.heights, fit.orders, means, covariance, samples))[0]
+        return solve(fit, JointData(fit.heights, fit.orders, means, covariance, samples))[0]
     except FitError as error:
         return replace(fit, failure=str(error))
-
-
-def fit_replicas(moments: Moments, samples: Samples | None, options: Options) -> Fit:
-    """The joint fit of pooled runs, with the jackknife beside it."""
-    fit = Fit("joint", orders=fitted_orders(moments, options), corrections=options.corrections)
-    try:
-        require_data(moments, options)
-        if samples is None:
-            raise FitError("it needs the covariance between replicas, which a table of moments does not have")
-        columns = np.array(fit.orders) - 1
-        rows = chosen_rows(moments, columns, _heights_needed(fit), len(fit.corrections), options)
-        fit = replace(fit, heights=tuple(moments.heights[rows].tolist()))
-        chosen = samples.select(rows, columns)
-        _require_replicas(fit, chosen)
-        data = measure(fit.heights, fit.orders, chosen)
-        fit, solution = _solve(fit, data)
-        jackknife = _jackknife(chosen, solution, fit.dof / (data.samples - 1))
-        reliable = (
-            moments.reliable[np.ix_(rows, columns)].all() and jackknife <= JACKKNIFE_TOLERANCE * fit.D_error
-        )
-        return replace(fit, jackknife_error=jackknife, reliable=bool(reliable))
-    except FitError as error:
-        return Fit("joint", orders=fit.orders, corrections=fit.corrections, failure=str(error))
 
 
 def measure(heights: tuple[int, ...], orders: tuple[int, ...], samples: Samples) -> JointData:
@@ -113,7 +86,7 @@ def _covariance_samples(samples: Samples) -> float:
     if len(strata) == 1:
         return counts[0]
     influence = samples.influence.reshape(len(samples.weights), -1)
-    white = influence @ _whitener(influence.T @ influence).T
+    white = influence @ whitening(influence.T @ influence).T
     spread = 0.0
     for rows, count in zip(strata, counts, strict=True):
         part = white[rows].T @ white[rows]
@@ -121,21 +94,11 @@ def _covariance_samples(samples: Samples) -> float:
     return 1 + white.shape[1] * (white.shape[1] + 1) / spread
 
 
-def _heights_needed(fit: Fit) -> int:
+def heights_needed(fit: Fit) -> int:
     return len(fit.corrections) + (2 if len(fit.orders) > 1 else 3)
 
 
-def _require_replicas(fit: Fit, samples: Samples) -> None:
-    thin = np.array(fit.heights)[samples.count < len(fit.orders) + SPARE_SAMPLES - 1e-6]
-    if 0 < len(thin) < len(fit.heights):
-        raise FitError(
-            f"too few replicas at {listed(thin)} for a covariance; run more --replicas there, "
-            "or leave those heights out with --min-height or --max-height"
-        )
-    _require_samples(len(fit.heights) * len(fit.orders), len(samples.weights))
-
-
-def _require_samples(points: int, samples: float) -> None:
+def require_samples(points: int, samples: float) -> None:
     if not samples >= points + SPARE_SAMPLES - 1e-6:
         raise FitError(
             f"the covariance of {points} moments is singular or nearly so with too few replicas "
@@ -144,7 +107,7 @@ def _require_samples(points: int, samples: float) -> None:
         )
 
 
-def _whitener(covariance: Floats) -> Floats:
+def whitening(covariance: Floats) -> Floats:
     """W with W·covariance·Wᵀ = 1, by way of the correlation matrix, whose entries are all of one size."""
     if not (np.isfinite(covariance).all() and (covariance.diagonal() > 0).all()):
         raise FitError(SINGULAR)
@@ -155,18 +118,18 @@ def _whitener(covariance: Floats) -> Floats:
     return vectors.T / np.sqrt(values)[:, None] / scale
 
 
-def _solve(fit: Fit, data: JointData) -> tuple[Fit, Solution]:
+def solve(fit: Fit, data: JointData) -> tuple[Fit, Solution]:
     """Fit, and allow for the noise in the covariance.
 
     With a covariance on ν degrees of freedom and m more points than parameters, the minimum is Hotelling's
     T², not χ². For Gaussian samples, (D - truth) / error has variance 1 once the variance from the curvature
     is multiplied by (ν + T²) / (ν - m - 2), as docs/statistics.md shows.
     """
-    if len(set(fit.heights)) < (needed := _heights_needed(fit)):
+    if len(set(fit.heights)) < (needed := heights_needed(fit)):
         raise FitError(f"too few heights ({len(set(fit.heights))} usable, {needed} needed)")
-    _require_samples(data.means.size, data.samples)
+    require_samples(data.means.size, data.samples)
     scale = data.means.ravel()
-    whitener = _whitener(data.covariance / scale / scale[:, None])
+    whitener = whitening(data.covariance / scale / scale[:, None])
     found = Problem(np.array(fit.heights, float), fit.orders, data.means, whitener, fit.corrections).solve()
     T2, m, nu = found.chi_squared, scale.size - found.jacobian.shape[1], data.samples - 1
     if math.isinf(nu):
@@ -177,28 +140,3 @@ def _solve(fit: Fit, data: JointData) -> tuple[Fit, Solution]:
     error = found.error * math.sqrt(inflation)
     fit = replace(fit, D=found.D, D_error=error, chi_squared=chi_squared, dof=m, q=float(q))
     return replace(fit, curves=found.curves), found
-
-
-def _jackknife(samples: Samples, solution: Solution, leverage: float) -> float:
-    """The error of D from leaving out each block of replicas, from both the means and the covariance.
-
-    Each refit is one Gauss-Newton step from the full solution. Since the weights are refitted, the
-    jackknife's variance is too large by 1 / (1 - leverage), as in any regression; that is divided out.
-    """
-    rows, _, orders = samples.sums.shape
-    shares, gain = np.repeat(samples.shares, orders, axis=1), np.repeat(samples.gain, orders, axis=1)
-    influence = samples.influence.reshape(rows, -1)
-    both = np.hstack([influence, shares * gain])
-    products, points = both.T @ both, shares.shape[1]
-    blocks = min(rows, JACKKNIFE_BLOCKS)
-    steps = np.empty(blocks)
-    for block in range(blocks):
-        out = slice(block, None, blocks)
-        left = 1 - shares[out].sum(axis=0)
-        shift = -(influence[out] / gain[out]).sum(axis=0) / left
-        # About the shifted mean, the influence of a row that is left is both[row] @ recentre.
-        recentre = np.vstack([np.eye(points), -np.diag(shift)]) / left
-        whitener = _whitener(recentre.T @ (products - both[out].T @ both[out]) @ recentre)
-        q, r = np.linalg.qr(whitener @ solution.jacobian)
-        steps[block] = q[:, -1] @ whitener @ (1 + shift - solution.fitted) / r[-1, -1]
-    return float(np.sqrt((blocks - 1) * steps.var() * (1 - leverage)))

@@ -144,8 +144,9 @@ class Fit:
     mu: tuple[Exponent, ...] = ()  # none in the joint fit
     curves: tuple[Curve, ...] = ()  # one for each order that could be fitted
     jackknife_error: float = np.nan  # of D, in the joint fit
+    bias: float = np.nan  # D - 3/2 when the joint fit is given exact moments in place of the measured ones
     nominal: bool = False  # the errors and Q take heights from one run to be independent
-    reliable: bool = True  # false if a fitted moment's error is unreliable, or the jackknife disagrees
+    reliable: bool = True  # false if D ± D_error is not to be trusted; the model's warnings say why
     failure: str | None = None
 
     @property

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 
 from dasp.errors import InputError
 
+PAPER_MIN_HEIGHT = 512
 CORRECTIONS = (0.5, 1.0)
+MAX_POWER = 10
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """Which data go into the fits, and their form. The defaults are the paper's."""
 
-    min_height: int = 512
+    min_height: int | None = None  # 512 for the paper's fits; the joint fit chooses by its bias
     max_height: int | None = None
     orders: tuple[int, ...] = (2, 3, 4, 5)
     corrections: tuple[float, ...] = CORRECTIONS  # each p adds a term in L^-p
@@ -21,12 +23,10 @@ class Options:
     keep_wrapped: bool = False  # treat heights with wrapped avalanches like any other
 
     def __post_init__(self) -> None:
-        if self.min_height < 1:
+        if self.min_height is not None and self.min_height < 1:
             raise InputError(f"min-height must be at least 1; got {self.min_height}")
-        if self.max_height is not None and self.max_height < self.min_height:
-            raise InputError(
-                f"max-height {self.max_height} is below min-height {self.min_height}; lower --min-height too"
-            )
+        if self.max_height is not None and self.max_height < (least := self.min_height or 1):
+            raise InputError(f"max-height must be at least min-height, {least}; got {self.max_height}")
         object.__setattr__(self, "orders", checked_orders(sorted(set(self.orders))))
         object.__setattr__(self, "corrections", checked_corrections(self.corrections))
 
@@ -44,6 +44,8 @@ def checked_orders(orders: Iterable[int]) -> tuple[int, ...]:
 def checked_corrections(corrections: Iterable[float]) -> tuple[float, ...]:
     powers = tuple(sorted(set(map(float, corrections))))
     for power in powers:
-        if not (math.isfinite(power) and 0 < power <= 10):
-            raise InputError(f"a correction L^-p needs an exponent p above 0 and at most 10; got {power:g}")
+        if not (math.isfinite(power) and 0 < power <= MAX_POWER):
+            raise InputError(
+                f"a correction L^-p needs an exponent p above 0 and at most {MAX_POWER}; got {power:g}"
+            )
     return powers

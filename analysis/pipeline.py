@@ -14,12 +14,13 @@ from dasp.tally import ORDERS
 from .checks import fit_warnings, run_warnings
 from .estimates import local_slopes, pooled_estimates, pooled_flux, pooled_sizes, table_estimates
 from .fits import in_range, paper_fit
-from .joint import JointData, fit_replicas, measure
+from .joint import JointData, measure
 from .merging import merge_run
 from .model import Fit, Model
 from .moment_csv import MomentTable
 from .options import Options
 from .pooling import Pool, name_of, pool
+from .replica_fit import fit_replicas
 from .scaling import FitError
 
 
@@ -82,19 +83,28 @@ def _analyse_runs(runs: Sequence[Run], options: Options) -> Model:
         slopes=local_slopes(moments, samples),
         plain=_marked(paper_fit(moments, options, corrected=False), pooled),
         corrected=_marked(paper_fit(moments, options, corrected=True), pooled),
-        joint=fit_replicas(moments, samples, options),
+        joint=_marked(fit_replicas(moments, samples, options), pooled),
         mergings=tuple(merging for merging in mergings if merging),
         sizes=pooled_sizes(pooled) if pooled.parts else None,
         flux=pooled_flux(rule, pooled),
     )
-    warnings = (*pooled.warnings, *run_warnings(model, pooled, samples), *fit_warnings(model, options))
+    warnings = (
+        *pooled.warnings,
+        *run_warnings(model, pooled, samples),
+        *fit_warnings(model, samples, options),
+    )
     return replace(model, warnings=warnings)
 
 
 def _marked(fit: Fit, pooled: Pool) -> Fit:
-    """Mark the fit as nominal if any seed supplies two of its heights."""
+    """Nominal, if the fit ignores that one seed supplies two heights; unreliable, if it fits a transient."""
     seeds = [part.run.parameters.seed for part in pooled.parts for h in part.heights if h in fit.heights]
-    return replace(fit, nominal=len(set(seeds)) < len(seeds))
+    stationary = all(part.run.parameters.init == "random" for part in pooled.parts)
+    return replace(
+        fit,
+        nominal=bool(fit.mu) and len(set(seeds)) < len(seeds),
+        reliable=fit.reliable and (stationary or bool(fit.failure)),
+    )
 
 
 def _analyse_table(table: MomentTable, options: Options) -> Model:
@@ -112,4 +122,4 @@ def _analyse_table(table: MomentTable, options: Options) -> Model:
         corrected=paper_fit(moments, options, corrected=True),
         joint=fit_replicas(moments, None, options),
     )
-    return replace(model, warnings=tuple(fit_warnings(model, options)))
+    return replace(model, warnings=tuple(fit_warnings(model, None, options)))

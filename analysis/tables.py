@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .model import Fit, Model
+from .fits import ACCEPTED_Q
+from .model import Exponent, Fit, Flags, Integers, Model, Moments
 from .notation import MISSING, bracket, number
 
 # The paper quotes exponents with three standard deviations.
 EXPONENT_SIGMAS = 3
+ORDERS_ABREAST = 5
 
 
 @dataclass(frozen=True)
@@ -35,32 +37,58 @@ def heading(model: Model) -> str:
 
 def tables(model: Model) -> list[Table]:
     """Every table that has something to show, with the exponents last."""
-    every = (moment_table(model), merging_table(model), mu_table(model), fit_table(model))
+    moments = model.moments
+    shown = np.isin(moments.orders, (1, *model.plain.orders))
+    known = np.isfinite(moments.exact).any(axis=0)
+    every = (
+        *(moment_table(moments, columns) for columns in _in_groups(shown)),
+        *(exact_table(moments, columns) for columns in _in_groups(shown & known)),
+        merging_table(model),
+        mu_table(model),
+        fit_table(model),
+    )
     return [table for table in every if table.rows]
 
 
-def moment_table(model: Model) -> Table:
-    """The first moment and the fitted orders, by height."""
-    moments = model.moments
-    deviation = moments.deviation
-    shown = np.isin(moments.orders, (1, *model.plain.orders)) & np.isfinite(moments.mean)
+def _in_groups(chosen: Flags) -> list[Integers]:
+    columns = np.flatnonzero(chosen)
+    return [columns[start : start + ORDERS_ABREAST] for start in range(0, len(columns), ORDERS_ABREAST)]
+
+
+def moment_table(moments: Moments, columns: Integers) -> Table:
+    """A row for each height, with the orders in these columns side by side."""
+    doubtful = np.isfinite(moments.mean) & ~moments.reliable
     rows = tuple(
         (
-            str(moments.heights[h]),
-            str(moments.orders[n]),
-            bracket(moments.mean[h, n], moments.error[h, n]) + ("" if moments.reliable[h, n] else " ?"),
-            number(100 * moments.error[h, n] / (moments.mean[h, n] or np.nan), "#.2g").rstrip("."),
-            number(moments.exact[h, n]),
-            number(deviation[h, n], "+.1f"),
+            str(height),
+            *(_marked(bracket(moments.mean[h, n], moments.error[h, n]), doubtful[h, n]) for n in columns),
         )
-        for h, n in np.argwhere(shown)
+        for h, height in enumerate(moments.heights)
     )
-    notes = ["Brackets are one standard deviation. A deviation is (estimate - exact) / error."]
-    if not moments.reliable[shown].all():
+    notes = ["Brackets are one standard deviation."]
+    if doubtful[:, columns].any():
         notes.append("? marks an unreliable error: too few replicas, or too few large avalanches.")
-    return Table(
-        "Moments per drive", ("L", "n", "<s^n>", "error %", "exact", "deviation"), rows, tuple(notes)
-    )
+    return Table("Moments per drive", ("L", *map(_moment_name, moments.orders[columns])), rows, tuple(notes))
+
+
+def exact_table(moments: Moments, columns: Integers) -> Table:
+    """Each exact moment, and how far from it the estimate lies."""
+    deviation = moments.deviation
+    header, cells = ["L"], [[str(height) for height in moments.heights]]
+    for n in columns:
+        header += [_moment_name(moments.orders[n]), "dev"]
+        cells.append([number(value, "#.6g").rstrip(".") for value in moments.exact[:, n]])
+        cells.append([number(value, "+.1f") for value in deviation[:, n]])
+    notes = ("dev is (estimate - exact) / error. The entries of one run stray together.",)
+    return Table("Exact moments", tuple(header), tuple(zip(*cells, strict=True)), notes)
+
+
+def _moment_name(order: int) -> str:
+    return "<s>" if order == 1 else f"<s^{order}>"
+
+
+def _marked(text: str, doubtful: bool) -> str:
+    return f"{text} ?" if doubtful else text
 
 
 def merging_table(model: Model) -> Table:
@@ -92,20 +120,23 @@ def merging_table(model: Model) -> Table:
 
 def mu_table(model: Model) -> Table:
     """The exponent of each order in the paper's two fits."""
-    rows = tuple(
-        (
-            fit.name,
-            str(mu.order),
-            bracket(mu.value, mu.error, EXPONENT_SIGMAS),
-            _goodness(mu.chi_squared, mu.dof),
-            number(mu.q, ".2g"),
-            "yes" if mu.accepted else "no",
-        )
-        for fit in model.fits
-        for mu in fit.mu
-    )
-    notes = ("Brackets are three standard deviations. D = 3/2 means mu = (3n - 1)/2.",)
-    return Table("Exponents of the moments", ("fit", "n", "mu", "chi2/dof", "Q", "accepted"), rows, notes)
+    fits = [fit for fit in model.fits if fit.mu]
+    header, cells = ["n"], [[str(order) for order in model.plain.orders if fits]]
+    for fit in fits:
+        header += [fit.name, "chi2/dof", "Q"]
+        cells.append([bracket(mu.value, mu.error, EXPONENT_SIGMAS) + " x" * _dropped(mu) for mu in fit.mu])
+        cells.append([_goodness(mu.chi_squared, mu.dof) for mu in fit.mu])
+        cells.append([number(mu.q, ".2g") for mu in fit.mu])
+    every = [(fit.name, mu) for fit in fits for mu in fit.mu]
+    notes = ["Brackets are three standard deviations. D = 3/2 means mu = (3n - 1)/2."]
+    if any(_dropped(mu) for _, mu in every):
+        notes.append(f"x marks an order that is left out of D, because its Q is under {ACCEPTED_Q}.")
+    notes += [f"No {name} fit of order {mu.order}: {mu.failure}." for name, mu in every if mu.failure]
+    return Table("Exponents mu of the moments", tuple(header), tuple(zip(*cells, strict=True)), tuple(notes))
+
+
+def _dropped(mu: Exponent) -> bool:
+    return not (mu.accepted or mu.failure)
 
 
 def fit_table(model: Model) -> Table:
@@ -113,7 +144,7 @@ def fit_table(model: Model) -> Table:
     rows = tuple(
         (
             fit.name,
-            bracket(fit.D, fit.D_error, EXPONENT_SIGMAS) + ("" if fit.reliable else " ?"),
+            _marked(bracket(fit.D, fit.D_error, EXPONENT_SIGMAS), not fit.reliable),
             bracket(fit.tau, fit.tau_error, EXPONENT_SIGMAS),
             _goodness(fit.chi_squared, fit.dof),
             number(fit.q, ".2g"),
@@ -128,28 +159,31 @@ def fit_table(model: Model) -> Table:
 
 
 def _fit_notes(model: Model) -> tuple[str, ...]:
-    notes = []
+    notes, joint = [], model.joint
     if not all(fit.failure for fit in model.fits):
-        notes.append("Brackets are three standard deviations, as in the paper.")
+        exact = " The exact values are 3/2 and 4/3." if model.rule else ""
+        notes.append(f"Brackets are three standard deviations, as in the paper.{exact}")
     if not all(fit.reliable for fit in model.fits):
         notes.append("? marks an unreliable error; the warnings say why.")
     if not model.plain.failure:
         notes.append("The plain fit ignores corrections to scaling, and its error does not cover that bias.")
-    if not (model.plain.failure and model.corrected.failure):
-        notes.append(
-            "Plain and corrected show the chi2 and Q of their worst step: an order, or the line in n."
-        )
-    if nominal := [fit.name for fit in model.fits if fit.nominal and fit.mu]:
-        notes.append(
-            f"Errors and Q are nominal for {' and '.join(nominal)}: "
-            "they take heights from one run to be independent."
-        )
-    if np.isfinite(model.joint.jackknife_error):
-        jackknife = bracket(model.joint.D, model.joint.jackknife_error, EXPONENT_SIGMAS)
-        notes.append(f"The jackknife's cross-check of the joint fit: D = {jackknife}.")
+    if made := [fit for fit in (model.plain, model.corrected) if not fit.failure]:
+        names = " and ".join(fit.name for fit in made)
+        notes.append(f"For {names}, chi2 and Q are those of the worst step: an order, or the line in n.")
+        if any(fit.nominal for fit in made):
+            notes.append("Their errors and Q are nominal: they take heights from one run to be independent.")
+        elif not model.rule:
+            notes.append("Their errors and Q take the heights to be independent, as from separate runs.")
     for failure in dict.fromkeys(fit.failure for fit in model.fits if fit.failure):
         names = " or ".join(fit.name for fit in model.fits if fit.failure == failure)
         notes.append(f"No {names} fit: {failure}.")
+    if not joint.failure:
+        jackknife = bracket(joint.D, joint.jackknife_error, EXPONENT_SIGMAS)
+        bias = number(joint.bias / joint.D_error, "+.2f")
+        notes.append(
+            f"Checks of the joint fit: the jackknife gives {jackknife}; "
+            f"the bias on exact moments is {bias} errors."
+        )
     return tuple(notes)
 
 

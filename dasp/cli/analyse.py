@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
+import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -27,6 +28,7 @@ dasp analyse run.h5 --min-height 128 --orders 2-4 --corrections 0.5,1,1.5
 dasp analyse L*.h5 --own-height --json
 dasp analyse moments.csv
 """
+NOTE_WIDTH = 100
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
 
@@ -41,8 +43,13 @@ def command(
         ),
     ],
     min_height: Annotated[
-        int, typer.Option(parser=count, metavar="L", help="The least height to fit.")
-    ] = 512,
+        int | None,
+        typer.Option(
+            parser=count,
+            metavar="L",
+            help="The least height to fit. Without it, 512; the joint fit moves it to keep its bias small.",
+        ),
+    ] = None,
     max_height: Annotated[
         int | None, typer.Option(parser=count, metavar="L", help="The greatest height to fit.")
     ] = None,
@@ -178,7 +185,7 @@ def _print_tables(models: Sequence[Model]) -> None:
     for number, model in enumerate(models):
         console.print("\n" * bool(number) + _printable(heading(model)), style="bold underline")
         for table in tables(model):
-            grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+            grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
             for name in table.header:
                 grid.add_column(name, justify="left" if name in ("fit", "file") else "right")
             for row in table.rows:
@@ -186,4 +193,8 @@ def _print_tables(models: Sequence[Model]) -> None:
             console.print(f"\n{table.title}", style="bold")
             console.print(grid)
             for note in table.notes:
-                console.print(note)
+                console.print(
+                    textwrap.fill(
+                        _printable(note), NOTE_WIDTH, subsequent_indent="  ", break_on_hyphens=False
+                    )
+                )
