@@ -22,7 +22,7 @@ pytestmark = pytest.mark.parametrize(("rule", "height"), PILES)
 
 @cache
 def clusters(rule, height):
-    """Each cluster from column 0, as a set of (x, t), and its probability given that the driven site topples."""
+    """Each cluster from column 0, as a set of (x, t), and its probability if that column topples."""
     rule = Rule.of(rule)
     width = 2 * height * len(rule)
     cone = [(x, t) for t in range(1, height) for x in range(t * rule.offsets[0], t * rule.offsets[-1] + 1)]

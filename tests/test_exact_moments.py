@@ -55,6 +55,14 @@ def test_the_contour_equals_the_sum_over_rows(rule):
     )
 
 
+@pytest.mark.parametrize("order", [2, 3])
+def test_many_heights_at_once_equal_each_by_itself(order):
+    heights = [1 << 25, *range(2000, 0, -1), 7]
+    together = exact.moments("2,1,1", heights, order)
+    for index in 0, 1, 700, 2000, 2001:
+        assert_allclose(together[index], exact.moment("2,1,1", heights[index], order), rtol=2e-12)
+
+
 def test_the_second_moment_of_four_million_rows():
     rule, height = Rule.of("2,1,1"), 1 << 22
     terms = (2 * np.arange(height, 0, -1) - 1) * exact.flux_squared(rule, height)

@@ -26,10 +26,8 @@ def flux_exponent(rule: RuleLike = 3, rows: int = 500) -> Figure:
     rule = Rule.of(rule)
     if rows < 3:
         raise InputError(f"the figure needs 3 rows or more; got {rows}")
-    t = np.arange(1.0, rows + 2)
-    flux = exact.flux_squared(rule, rows + 2)[1:]
-    effective = np.diff(np.log(flux)) / np.diff(np.log(t))
-    t, flux = t[:-1], flux[:-1]
+    flux, effective = exact.flux_squared(rule, rows + 1)[1:], exact.effective_exponent(rule, rows + 1)[1:]
+    t = np.arange(1.0, rows + 1)
     a, alpha = power_law(flux)
 
     figure, (axes,) = panels(1, height=2.9)

@@ -4,8 +4,8 @@ g_n(w) = Σ_L z^L ⟨s^n⟩, for a cluster of width w in the top row of L, obeys
 
     (1 - zP) g_n = (-w)^n - Σ_(j<n) C(n,j) (-w)^(n-j) g_j,    g_n(0) = 0,    g_0 = 1/(1-z),
 
-where P averages over the step of w. With y = √(1-z) and ρ = (1-y)/(1+y), g_n = p(w) + q(w) ρ^w, and p and q are
-polynomials in w, y and 1/y. Here they are integer arrays [power of w, power of y] over one denominator.
+where P averages over the step of w. With y = √(1-z) and ρ = (1-y)/(1+y), g_n = p(w) + q(w) ρ^w, and p and q
+are polynomials in w, y and 1/y. Here they are integer arrays [power of w, power of y] over one denominator.
 """
 
 import math

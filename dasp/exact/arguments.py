@@ -1,6 +1,6 @@
 """The checks that the exact functions share."""
 
-import numbers
+import math
 import operator
 
 import numpy as np
@@ -11,12 +11,13 @@ from ..errors import InputError
 Floats = NDArray[np.float64]
 
 MAX_ROWS = 1 << 24
+_MAX_PAIRS = 1 << 25
 
 
 def whole(value: object, name: str, least: int, most: int, scope: str = "") -> int:
     """`value` as an int from `least` to `most`. `scope` says what the upper limit is for."""
-    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral) and value % 1 == 0:
-        value = int(value)  # type: ignore[call-overload]
+    if isinstance(value, float | np.floating) and value.is_integer():
+        value = int(value)
     try:
         number = operator.index(value)  # type: ignore[arg-type]
     except TypeError:
@@ -42,6 +43,18 @@ def columns(x: ArrayLike) -> NDArray[np.int64]:
     if (values % 1).any():
         raise InputError(f"a column x must be a whole number; got {values[values % 1 != 0].flat[0]}")
     return np.clip(values, -(2.0**62), 2.0**62).astype(np.int64)
+
+
+def column_pairs(x1: ArrayLike, x2: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    first, second = columns(x1), columns(x2)
+    try:
+        shape = np.broadcast_shapes(first.shape, second.shape)
+    except ValueError:
+        raise InputError(
+            f"x1 and x2 do not broadcast: their shapes are {first.shape} and {second.shape}"
+        ) from None
+    whole(math.prod(shape), "the number of pairs of columns", 0, _MAX_PAIRS)
+    return first, second
 
 
 def real_numbers(x: ArrayLike, name: str) -> Floats:

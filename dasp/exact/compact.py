@@ -20,7 +20,7 @@ def hop(rule: Rule) -> Fraction:
     """λ: the width grows by one with this probability, and shrinks by one with the same."""
     if len(rule) != 2:
         raise InputError(
-            f"the survival probability is known only for rules of two weights, such as K=2; not for {rule.label}"
+            f"survival is known only for rules of two weights, such as K=2; not for {rule.label}"
         )
     return Fraction(math.prod(rule.weights), rule.K**2)
 

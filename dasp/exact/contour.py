@@ -13,7 +13,7 @@ from .wavenumbers import Wavenumbers
 # The contour encloses only the singularities near z = 1. From this height on, the others add nothing.
 MIN_HEIGHT = 257
 
-# The hyperbola L·s = scale (1 + sin(iu - tilt)), z = exp(-s), of Weideman and Trefethen, Math. Comp. 76, 1341.
+# The hyperbola L·s = scale (1 + sin(iu - tilt)), with z = exp(-s), after Weideman and Trefethen.
 _SCALE, _TILT, _STEP, _NODES = 24.0, 0.85, 0.1, 20
 
 

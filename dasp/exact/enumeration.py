@@ -1,7 +1,7 @@
 """The whole size distribution of a small pile, in fractions.
 
-Heights are independent and uniform, so a site that receives g grains topples with probability g/K, whatever its
-neighbours do. The state carried down is the pattern of topplings and a polynomial that counts the size so far.
+Heights are independent and uniform, so a site that receives g grains topples with probability g/K, whatever
+its neighbours do. Each pattern of topplings is carried down with a polynomial that counts the size so far.
 """
 
 from collections import defaultdict
@@ -37,7 +37,7 @@ def moment(rule: Rule, height: int, order: int) -> Fraction:
     return sum((p * size**order for size, p in _distribution(rule, height).items()), Fraction(0))
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=_MAX_COMPACT_HEIGHT)
 def _distribution(rule: Rule, height: int) -> dict[int, Fraction]:
     K, reach = rule.K, len(rule) - 1
     # Only the two edges of a compact cluster are left to chance.

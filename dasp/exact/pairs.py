@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..rule import Rule, RuleLike
-from .arguments import columns, row_index
+from .arguments import column_pairs, columns, row_index
 from .propagator import look_up
 
 _WORK = 1 << 32
@@ -15,9 +15,9 @@ _WORK = 1 << 32
 
 def g3(rule: RuleLike, x1: ArrayLike, x2: ArrayLike, t: int) -> Any:
     """G3(x1,x2,t), given that the driven site (0,0) topples. Arrays of columns broadcast together."""
-    rule, first, second = Rule.of(rule), columns(x1), columns(x2)
+    rule, x = Rule.of(rule), column_pairs(x1, x2)
     t = checked_row(rule, t)
-    return look_up(sweep(rule, t)[0], t * rule.offsets[0], first, second)
+    return look_up(sweep(rule, t)[0], t * rule.offsets[0], *x)
 
 
 def g3_coefficient(rule: RuleLike, x: ArrayLike, t: int) -> Any:
@@ -51,7 +51,7 @@ def sweep(rule: Rule, t: int, integers: bool = False) -> tuple[np.ndarray, np.nd
 
 
 def spread_rows(table: np.ndarray, step: np.ndarray) -> np.ndarray:
-    """Convolve each row with `step`. Padding keeps the rows apart, so that one long convolution does them all."""
+    """Convolve each row with `step`. Padding keeps the rows apart, so one long convolution does them all."""
     padded = np.zeros((len(table), table.shape[1] + len(step) - 1), table.dtype)
     padded[:, : table.shape[1]] = table
     return np.convolve(padded.ravel(), step)[: padded.size].reshape(padded.shape)

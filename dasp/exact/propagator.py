@@ -60,7 +60,7 @@ def look_up(table: np.ndarray, first: int, *x: NDArray[np.int64]) -> Any:
 
 @lru_cache(maxsize=64)
 def _convolved(rule: Rule, t: int) -> tuple[int, Floats]:
-    """The first column that matters and G2 from there, by squaring. With no FFT, the tails keep their digits."""
+    """The first column that matters and G2 from there, by squaring. An FFT would lose the tails."""
     if t == 0:
         return 0, np.ones(1)
     first, half = _convolved(rule, t // 2)

@@ -14,7 +14,8 @@ from .arguments import MAX_ROWS, columns, row_index, whole
 from .table import Cell, Table
 
 MAX_LINES = 1 << 21
-_MAX_MOMENTS = 1 << 17
+_MAX_FRACTIONS = 1 << 13  # each may have thousands of digits
+_MAX_WAVES = 1 << 17
 _MAX_SWEEPS = 4  # a request may cost as much as so many of the deepest row alone
 _GIVEN = "given that the driven site topples"
 
@@ -24,7 +25,8 @@ Numbers = Sequence[int]
 def moments(rule: Rule, heights: Numbers = (), orders: Numbers = (), fractions: bool = False) -> Table:
     orders = [sizes.checked_order(n) for n in orders or range(1, 9 if compact.is_balanced(rule) else 4)]
     heights = heights or ([1, 2, 3, 4, 8] if fractions else [1 << k for k in range(4, 15)])
-    whole(len(heights) * len(orders), "the number of moments", 1, _MAX_MOMENTS, "in one table")
+    most = _MAX_FRACTIONS if fractions else sizes.MAX_MOMENTS
+    whole(len(heights) * len(orders), "the number of moments", 1, most, "in one table")
     source: Any = rational if fractions else sizes
     for order in orders:
         source.checked_heights(rule, heights, order)
@@ -112,7 +114,7 @@ def coefficients(rule: Rule, rows: Numbers = range(4), x: Numbers = (), fraction
 def characteristic(rule: Rule, rows: Numbers = (1,), at: Sequence[float] = ()) -> Table:
     at = at or [math.pi * j / 8 for j in range(9)]
     rows = [row_index(t, MAX_ROWS) for t in rows]
-    whole(len(rows) * len(at), "the number of lines", 1, _MAX_MOMENTS, "in this table")
+    whole(len(rows) * len(at), "the number of lines", 1, _MAX_WAVES, "in this table")
     lines = [
         (t, k, value.real, value.imag)
         for t in rows
@@ -139,7 +141,7 @@ def _pair_rows(rule: Rule, rows: Numbers, x: Numbers, fractions: bool, sites: in
 
 
 def _check_cost(rule: Rule, rows: Numbers, x: Numbers, sites: int, power: int, deepest: int) -> None:
-    """Each row is computed by itself, at a cost of t^power, and has a line for each set of `sites` columns."""
+    """Each row costs t^power by itself, and has a line for each set of `sites` columns."""
     lines = sum((len(x) or t * (len(rule) - 1) + 1) ** sites for t in rows)
     whole(lines, "the table", 1, MAX_LINES, "lines, so choose fewer rows with -t or columns with -x")
     total = "the sum of t" + (f"^{power}" if power > 1 else "")

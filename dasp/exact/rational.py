@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..rule import Rule, RuleLike
 from . import area, compact, enumeration, pairs, sizes, triples
-from .arguments import columns, row_count, row_index, whole
+from .arguments import column_pairs, columns, row_count, row_index, whole
 from .enumeration import size_distribution
 from .propagator import look_up
 
@@ -41,7 +41,7 @@ def g2(rule: RuleLike, x: ArrayLike, t: int) -> Any:
 
 def g3(rule: RuleLike, x1: ArrayLike, x2: ArrayLike, t: int) -> Any:
     """G3(x1,x2,t): a Fraction, or an array of them."""
-    return _from_sweep(Rule.of(rule), t, columns(x1), columns(x2))
+    return _from_sweep(Rule.of(rule), t, *column_pairs(x1, x2))
 
 
 def g3_coefficient(rule: RuleLike, x: ArrayLike, t: int) -> Any:
@@ -87,11 +87,11 @@ def moments(rule: RuleLike, heights: Iterable[int], order: int) -> list[Fraction
     """`moment` for each of many heights. Everything is checked before anything is computed."""
     rule, order = Rule.of(rule), sizes.checked_order(order)
     checked = checked_heights(rule, heights, order)
-    if order == 2 and checked and not compact.is_balanced(rule):
-        summed = list(accumulate(flux_squared(rule, max(checked))))
-        twice = list(accumulate(summed))
-        return [(2 * twice[height - 1] - summed[height - 1]) / rule.K for height in checked]
-    return [_moment(rule, height, order) for height in checked]
+    if order in (2, 3) and checked and not compact.is_balanced(rule):
+        every = (_second_moments if order == 2 else triples.third_moments)(rule, max(checked))
+        return [every[height - 1] for height in checked]
+    values = {height: _moment(rule, height, order) for height in set(checked)}
+    return [values[height] for height in checked]
 
 
 def max_row(rule: Rule) -> int:
@@ -130,7 +130,12 @@ def _moment(rule: Rule, height: int, order: int) -> Fraction:
         return Fraction(height, rule.K) if order else Fraction(1)
     if compact.is_balanced(rule):
         return area.moment_fraction(height, order) / rule.K
-    return triples.third_moment(rule, height) if order == 3 else enumeration.moment(rule, height, order)
+    return enumeration.moment(rule, height, order)
+
+
+def _second_moments(rule: Rule, rows: int) -> list[Fraction]:
+    summed = list(accumulate(flux_squared(rule, rows)))
+    return [(2 * twice - once) / rule.K for once, twice in zip(summed, accumulate(summed), strict=True)]
 
 
 def _rows(rule: Rule, rows: int) -> int:

@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
@@ -17,8 +18,15 @@ from .third import third_moments
 MAX_HEIGHT = 1 << 30
 MAX_ORDER = area.MAX_ORDER
 MAX_WALK_HEIGHT = 1 << 16  # for orders above 3 of two unequal weights, whose cost grows as L^(3/2)
+MAX_MOMENTS = 1 << 17  # in one request
 
-_MAX_CONTOURS = {2: 1 << 16, 3: 1 << 10}  # each height has its own
+# Orders 2 and 3. Each height has a contour of its own, but one pass down the rows serves them all.
+_MAX_CONTOURS = {2: 1 << 14, 3: 1 << 9}
+_MAX_PASS = {2: 1 << 22, 3: 1 << 16}
+_ROWS_PER_CONTOUR = {2: 2048, 3: 64}  # of equal cost, roughly
+_FEW_HEIGHTS = 32
+_PASSES = {2: second_moments, 3: third_moments}
+
 _MAX_POWER = 1e298  # of L; no amplitude up to MAX_ORDER reaches 1e9
 _QUICK_ORDER = 12
 _QUICK_WALK_HEIGHT = 1 << 12
@@ -37,7 +45,10 @@ def moment(rule: RuleLike, height: int, order: int) -> float:
 def moments(rule: RuleLike, heights: Iterable[int], order: int) -> Floats:
     """`moment` for each of many heights. Everything is checked before anything is computed."""
     rule, order = Rule.of(rule), checked_order(order)
-    return np.array([_moment(rule, height, order) for height in checked_heights(rule, heights, order)])
+    checked = checked_heights(rule, heights, order)
+    rows, _ = _plan(rule, checked, order)
+    passed = _PASSES[order](rule, rows) if rows else np.empty(0)
+    return np.array([passed[h - 1] if h <= rows else _moment(rule, h, order) for h in checked])
 
 
 def quick_moment(rule: RuleLike, height: int, order: int) -> float | None:
@@ -72,12 +83,24 @@ def checked_heights(rule: Rule, heights: Iterable[int], order: int) -> list[int]
     """The heights as ints, if the moment is known at each and within reach."""
     if isinstance(heights, str) or not np.iterable(heights):
         raise InputError(f"the heights must be a list of whole numbers; got {heights!r}")
-    checked = [_checked_height(rule, height, order) for height in heights]
-    if order in (2, 3) and not compact.is_balanced(rule):
-        tall = {height for height in checked if height >= contour.MIN_HEIGHT}
-        scope = f"above L={contour.MIN_HEIGHT - 1} in one request for <s^{order}>"
-        whole(len(tall), "the number of heights", 0, _MAX_CONTOURS[order], scope)
+    given = list(islice(heights, MAX_MOMENTS + 1))
+    if len(given) > MAX_MOMENTS:
+        raise InputError(f"the number of heights is limited to {MAX_MOMENTS} (2^17) in one request")
+    checked = [_checked_height(rule, height, order) for height in given]
+    if contours := _plan(rule, checked, order)[1]:
+        scope = f"above L={_MAX_PASS[order]} in one request for <s^{order}>"
+        whole(contours, "the number of heights", 0, _MAX_CONTOURS[order], scope)
     return checked
+
+
+def _plan(rule: Rule, heights: list[int], order: int) -> tuple[int, int]:
+    """The rows of the pass that is worth making, or 0, and the number of heights that no pass can reach."""
+    if order not in _PASSES or compact.is_balanced(rule):
+        return 0, 0
+    distinct = set(heights)
+    near = [height for height in distinct if height <= _MAX_PASS[order]]
+    dense = len(near) > _FEW_HEIGHTS and max(near) <= len(near) * _ROWS_PER_CONTOUR[order]
+    return max(near) if dense else 0, len(distinct) - len(near)
 
 
 def _checked_height(rule: Rule, height: int, order: int) -> int:
@@ -118,7 +141,7 @@ def _moment(rule: Rule, height: int, order: int) -> float:
 
 @lru_cache(maxsize=64)
 def _short_piles(rule: Rule, order: int) -> Floats:
-    return (second_moments if order == 2 else third_moments)(rule, contour.MIN_HEIGHT - 1)
+    return _PASSES[order](rule, contour.MIN_HEIGHT - 1)
 
 
 _walk = lru_cache(maxsize=20)(compact.moments)

@@ -14,14 +14,15 @@ def max_height(rule: Rule) -> int:
     return round((_WORK / (len(rule) * (len(rule) - 1) ** 2)) ** (1 / 3))
 
 
-def third_moment(rule: Rule, height: int) -> Fraction:
-    """⟨s³⟩ per drive. Every mean in row t is held as an integer, times K^3t."""
+def third_moments(rule: Rule, rows: int) -> list[Fraction]:
+    """⟨s³⟩ per drive for L = 1..rows. Every mean in row t is held as an integer, times K^3t."""
     K, step = rule.K, np.array(rule.weights, object)
     gap_step = K * np.convolve(step, step[::-1])
     # Summed over x, with separation 0 in the middle: η(x) η(x+a), the same times S, and times η(x+b).
     pair, sized, triple = np.ones(1, object), np.ones(1, object), np.ones((1, 1), object)
     s_flux = s2_flux = s3 = 1
-    for t in range(1, height):
+    result = [Fraction(1, K)]
+    for t in range(1, rows):
         middle = t * (len(rule) - 1)
         pair = np.convolve(pair, gap_step)
         pair[middle] = K ** (3 * t)
@@ -35,7 +36,8 @@ def third_moment(rule: Rule, height: int) -> Fraction:
         earlier = sized.sum() - flux3
         s3 = K**3 * (s3 + 3 * s2_flux) + 3 * earlier + flux3
         s2_flux = K**3 * s2_flux + 2 * earlier + flux3
-    return Fraction(s3, K ** (3 * height - 2))
+        result.append(Fraction(s3, K ** (3 * t + 1)))
+    return result
 
 
 def _move_origin(triple: np.ndarray, step: np.ndarray) -> np.ndarray:
