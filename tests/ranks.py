@@ -12,6 +12,7 @@ from unittest import mock
 
 import numpy as np
 import psutil
+import pytest
 
 from dasp import InputError, Parameters, Rule
 from dasp.run import Options, simulate, start_job
@@ -45,6 +46,8 @@ def options_for(parameters):
 
 def command(*arguments, ranks=None, program=("-m", "dasp.run")):
     """With `ranks` None, there is no launcher."""
+    if ranks and not MPIRUN:
+        pytest.skip("there is no mpirun; `pip install mpich` brings one")
     launcher = [MPIRUN, "-n", str(ranks)] if ranks else []
     return [*launcher, sys.executable, *program, *map(str, arguments)]
 
@@ -52,7 +55,8 @@ def command(*arguments, ranks=None, program=("-m", "dasp.run")):
 class Process(psutil.Popen):
     """A command that is killed, with all that it started, at the end of its `with` block."""
 
-    def __init__(self, words, env=None, cwd=None):
+    def __init__(self, words, env=None, cwd=Path(__file__).parent):
+        """Not from the project's top directory, whose sources `python -m` would take for the installed ones."""
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         super().__init__(words, env=os.environ | ENVIRONMENT | (env or {}), cwd=cwd, text=True, **pipes)
 

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from ranks import ENDLESS, MPIRUN, SHORT, finish, options_for
+from ranks import ENDLESS, SHORT, finish, options_for
 
 from dasp.runfile import load
 
@@ -24,7 +24,7 @@ def submit(tmp_path):
         common = {
             "PATH": f"{tmp_path}:{os.environ['PATH']}",
             "DASP_PYTHON": sys.executable,
-            "DASP_LAUNCHER": f"{MPIRUN} -n 1",
+            "DASP_LAUNCHER": "env",
             "PBS_O_WORKDIR": str(tmp_path),
         }
         finish(["bash", JOBS / script, *arguments], status, cwd=tmp_path, env=common | variables)

@@ -64,6 +64,8 @@ class Claim:
         self.draft = _beside(output, f"{self._holder.token}.draft")
         self._released = threading.Event()
         try:
+            with contextlib.suppress(FileNotFoundError):
+                self.draft.stat()  # the longest name that will be needed
             self._descriptor = self._acquire()
         except OSError as error:
             raise InputError(f"cannot write {output}: {error.strerror}") from None

@@ -1,6 +1,7 @@
 """The ranks of a job. This is the only module that imports mpi4py, and only when it is asked to."""
 
 import contextlib
+import os
 import re
 import sys
 import time
@@ -138,6 +139,7 @@ class MpiWorld(World):
             sys.stderr.flush()
         time.sleep(0.5)  # a launcher drops the output that it has not yet passed on
         self.communicator.Abort(1)
+        os._exit(1)  # MPICH's Abort can return before the launcher has acted
 
 
 def connect(need_mpi: bool = False) -> World:
