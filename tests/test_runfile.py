@@ -140,6 +140,25 @@ def test_a_format_1_file_has_the_numbers_that_its_parameters_give_today():
     assert_same_numbers(run, simulate(run.parameters))
 
 
+@pytest.mark.parametrize(
+    ("rule", "squares"),
+    [
+        ("2", 1303521),
+        ("3", 1160790),
+        ("4", 929451),
+        ("1,2,1", 820952),
+        ("5", 948947),
+        ("8", 509617),
+        ("13", 444075),
+        ("16", 189671),
+    ],
+)
+def test_stream_1_is_frozen_for_every_way_of_drawing_heights(rule, squares):
+    """Sums of s² as first released. A paused replica would go on with another lattice if they changed."""
+    changes = {"rule": dasp.Rule.of(rule), "height": 16, "width": 5000, "replicas": 2, "warm_up": 1000}
+    assert simulate(dataclasses.replace(SHORT, **changes)).replica_moments[:, -1, 1].sum() == squares
+
+
 @pytest.mark.parametrize("name", ["format-1-unfinished.h5", "format-1-unfinished-mpio.h5"])
 def test_an_unfinished_format_1_file_is_continued(name, tmp_path):
     path = Path(shutil.copy(DATA / name, tmp_path))
