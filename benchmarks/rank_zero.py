@@ -188,8 +188,9 @@ def main() -> None:
     efficiency, size = min(costs.efficiency for costs in at_512), max(costs.file_bytes for costs in at_512)
     print(
         f"\nOn 512 ranks, at worst: {efficiency:.1%} efficient "
-        f"({TARGET_EFFICIENCY:.0%} is {'met' if efficiency >= TARGET_EFFICIENCY else 'MISSED'}), and a file of "
-        f"{size / 1e6:.0f} MB ({TARGET_BYTES / 1e6:.0f} MB is {'met' if size < TARGET_BYTES else 'MISSED'})."
+        f"({TARGET_EFFICIENCY:.0%} is {'met' if efficiency >= TARGET_EFFICIENCY else 'MISSED'}), "
+        f"and a file of {size / 1e6:.0f} MB "
+        f"({TARGET_BYTES / 1e6:.0f} MB is {'met' if size < TARGET_BYTES else 'MISSED'})."
     )
 
 

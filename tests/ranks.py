@@ -56,7 +56,7 @@ class Process(psutil.Popen):
     """A command that is killed, with all that it started, at the end of its `with` block."""
 
     def __init__(self, words, env=None, cwd=Path(__file__).parent):
-        """Not from the project's top directory, whose sources `python -m` would take for the installed ones."""
+        """Not in the top directory, whose sources `python -m` would take for the installed ones."""
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         super().__init__(words, env=os.environ | ENVIRONMENT | (env or {}), cwd=cwd, text=True, **pipes)
 

@@ -57,39 +57,57 @@ Kernel = Annotated[
 ]
 Verify = Annotated[bool, typer.Option("--verify", help="Check each replica against the bulk relaxation.")]
 Quiet = Annotated[bool, typer.Option("-q", "--quiet", help="Show no progress.")]
+Height = Annotated[
+    int | None,
+    _count(
+        "-L", "--height", metavar="L", default="16384",
+        about="Rows. Powers of two from 16 below L are measured too.",
+    ),
+]  # fmt: skip
+Width = Annotated[
+    int | None,
+    _count("-M", "--width", metavar="M", default="too wide to wrap", about="Columns of the cylinder."),
+]
+Replicas = Annotated[
+    int | None, _count(default="256, rounded up to the ranks", about="Independent lattices, over all ranks.")
+]
+Chunks = Annotated[int | None, _count(default="1", about="Chunks of each replica.")]
+ChunkSize = Annotated[int | None, _count(default="1e6", about="Drives of each chunk.")]
+Seed = Annotated[
+    int | None, _count(default="fresh entropy", about="With the parameters, fixes every number.")
+]
+Init = Annotated[
+    str | None, typer.Option(metavar="random|empty", show_default="random", help="The starting lattice.")
+]
+WarmUp = Annotated[int | None, _count(default="0", about="Unmeasured drives of each replica, up front.")]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "-o", "--output", metavar="FILE", show_default="dasp-K3-L16384.h5, by rule and height",
+        help="The run file.",
+    ),
+]  # fmt: skip
 
 
 def command(
     neighbours: Neighbours = None,
     rule: Weights = None,
-    height: Annotated[
-        int | None,
-        _count("-L", "--height", metavar="L", default="16384", about="Rows. Powers of two from 16 below L are measured too."),
-    ] = None,
-    width: Annotated[
-        int | None, _count("-M", "--width", metavar="M", default="too wide to wrap", about="Columns of the cylinder.")
-    ] = None,
-    replicas: Annotated[
-        int | None, _count(default="256, rounded up to the ranks", about="Independent lattices, over all ranks.")
-    ] = None,
-    chunks: Annotated[int | None, _count(default="1", about="Chunks of each replica.")] = None,
-    chunk_size: Annotated[int | None, _count(default="1e6", about="Drives of each chunk.")] = None,
-    seed: Annotated[int | None, _count(default="fresh entropy", about="With the parameters, fixes every number.")] = None,
-    init: Annotated[
-        str | None, typer.Option(metavar="random|empty", show_default="random", help="The starting lattice.")
-    ] = None,
-    warm_up: Annotated[int | None, _count(default="0", about="Unmeasured drives of each replica, up front.")] = None,
+    height: Height = None,
+    width: Width = None,
+    replicas: Replicas = None,
+    chunks: Chunks = None,
+    chunk_size: ChunkSize = None,
+    seed: Seed = None,
+    init: Init = None,
+    warm_up: WarmUp = None,
     max_time: MaxTime = None,
     checkpoint_every: CheckpointEvery = 300.0,
     io: Io = "auto",
     kernel: Kernel = None,
     verify: Verify = False,
     quiet: Quiet = False,
-    output: Annotated[
-        Path | None,
-        typer.Option("-o", "--output", metavar="FILE", show_default="dasp-K3-L16384.h5, by rule and height", help="The run file."),
-    ] = None,
-) -> None:  # fmt: skip
+    output: Output = None,
+) -> None:
     """Simulate, alone or under mpirun, and write one HDF5 file.
 
     If the file exists, its run is continued, and parameters that are not given come from it.
@@ -123,10 +141,14 @@ def summary(outcome: "Outcome") -> str:
     rate = outcome.new_drives / outcome.seconds
     pace = f"{display.duration_text(outcome.seconds)} ({display.count_text(rate)} drives/s)"
     if outcome.finished:
-        return f"Finished in {pace}: {outcome.path} holds {held}, seed {parameters.seed}.\nNext: dasp analyse {name}"
+        return (
+            f"Finished in {pace}: {outcome.path} holds {held}, seed {parameters.seed}.\n"
+            f"Next: dasp analyse {name}"
+        )
     held = display.fraction_text(outcome.drives, parameters.drives)
     idle = "" if outcome.new_drives else " No chunk was completed in that time."
     return (
-        f"Stopped by {outcome.stopped_by} after {pace}: {outcome.path} holds {held}, seed {parameters.seed}.{idle}\n"
+        f"Stopped by {outcome.stopped_by} after {pace}: {outcome.path} holds {held}, "
+        f"seed {parameters.seed}.{idle}\n"
         f"Next: the same command again, or dasp run -o {name}"
     )

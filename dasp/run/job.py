@@ -144,8 +144,8 @@ class Job:
         def check() -> None:
             if len(libraries := loaded_libraries()) > 1:
                 raise InputError(
-                    f"--io parallel needs h5py and mpi4py on one MPI library, but they load {' and '.join(libraries)}; "
-                    "`pip uninstall mpich`, or build h5py again"
+                    "--io parallel needs h5py and mpi4py on one MPI library, but they load "
+                    f"{' and '.join(libraries)}; `pip uninstall mpich`, or build h5py again"
                 )
             if ":" in str(witness):
                 raise InputError("--io parallel cannot write to a path with a colon, which MPI-IO misreads")
@@ -204,8 +204,8 @@ def _check_options(options: Options) -> str:
         raise InputError(f"--io must be auto, serial or parallel; got {options.io!r}")
     if options.io == "parallel" and not hdf5.is_parallel():
         raise InputError(
-            "--io parallel needs an h5py built with MPI, and this one is serial: load a parallel HDF5 and run "
-            "`CC=mpicc HDF5_MPI=ON pip install --force-reinstall --no-deps --no-cache-dir --no-binary=h5py h5py` "
-            "(see docs/cluster.md), or leave --io out"
+            "--io parallel needs an h5py built with MPI, and this one is serial: load a parallel HDF5 "
+            "and run `CC=mpicc HDF5_MPI=ON pip install --force-reinstall --no-deps --no-cache-dir "
+            "--no-binary=h5py h5py` (see docs/cluster.md), or leave --io out"
         )
     return kernels.choose(options.kernel)

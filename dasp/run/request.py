@@ -18,7 +18,7 @@ _SEED_BITS = 48
 
 @dataclass(frozen=True)
 class Request:
-    """Like `Parameters`, but what is None comes from the file that is continued, or else from the defaults."""
+    """Like `Parameters`, but what is None comes from the file that is continued, or from the defaults."""
 
     rule: Rule | None = None
     height: int | None = None

@@ -52,7 +52,7 @@ def slurm_seconds_left() -> float | None:
 
 
 def deadline(started: float, max_time: float | None) -> float:
-    """When to stop, by `time.monotonic`. A tenth of Slurm's time, from 5 s to 2 minutes, is kept for saving."""
+    """When to stop, by `time.monotonic`. A tenth of Slurm's time, 5 s to 2 minutes, is kept for saving."""
     end = math.inf if max_time is None else started + max_time
     if (left := slurm_seconds_left()) is not None:
         end = min(end, time.monotonic() + left - min(max(left / 10, 5), 120))
