@@ -49,5 +49,6 @@ def flux_exponent(rule: RuleLike = 3, rows: int = 500) -> Figure:
     inset.set_xlabel("$t$", labelpad=0)
     inset.set_ylabel(r"$\alpha_t$", labelpad=2)
     inset.tick_params(labelsize=8, length=2.5)
-    inset.locator_params(nbins=4)
+    inset.locator_params("y", nbins=4)
+    inset.locator_params("x", nbins=4 if rows < 10_000 else 3, prune="upper")
     return figure
