@@ -75,5 +75,6 @@ def _draw(picture: Picture, directory: Path) -> _Drawn:
         return _Drawn(picture, reason=str(reason))
     png = render(figure, "png")
     write(directory / f"{picture.name}.png", png)
+    figure.set_layout_engine("none")  # the layout is done, and is a third of the cost
     write(directory / f"{picture.name}.pdf", render(figure, "pdf"))
     return _Drawn(picture, base64.b64encode(png).decode(), round(figure.get_figwidth() * _PIXELS_PER_INCH))

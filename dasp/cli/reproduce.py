@@ -10,6 +10,7 @@ import typer
 from ..errors import VerificationError
 from ..reproduce.plan import DEFAULT_SEED, make_plan
 from ..run import display
+from ..run.stopping import Stop
 from .options import count
 from .run import EXIT_STOPPED, CheckpointEvery, Kernel, MaxTime, Quiet
 
@@ -28,20 +29,21 @@ class Size(str, enum.Enum):
 
 def command(
     size: Annotated[
-        Size, typer.Option(help="tiny only tries the command out; quick takes minutes, full a core-hour.")
+        Size, typer.Option(help="tiny only tries it out; quick takes a few core-minutes, full a core-hour.")
     ] = Size.quick,
     seed: Annotated[int, typer.Option(parser=count, metavar="N", help="Fixes every number.")] = DEFAULT_SEED,
     scale: Annotated[
         float, typer.Option(metavar="FACTOR", help="Multiplies the replicas. A greater one extends the runs.")
     ] = 1,
     max_time: MaxTime = None,
-    checkpoint_every: CheckpointEvery = 60.0,
+    checkpoint_every: CheckpointEvery = 300.0,
     kernel: Kernel = None,
     quiet: Quiet = False,
     output: Annotated[
         Path | None,
         typer.Option(
-            "-o", "--output", metavar="DIR", show_default="reproduction/SIZE", help="For the runs and the report."
+            "-o", "--output", metavar="DIR", show_default="reproduction/SIZE",
+            help="For the runs and the report.",
         ),
     ] = None,
 ) -> None:  # fmt: skip
@@ -49,22 +51,27 @@ def command(
 
     The same command again continues unfinished runs; if all are finished, it only rewrites the report.
     """
-    from ..reproduce.runs import make_runs
-    from ..run import Options, start_job
-
-    directory = output or Path("reproduction", size.value)
-    options = Options(max_time=max_time, checkpoint_every=checkpoint_every, kernel=kernel, quiet=quiet)
+    directory, stop = output or Path("reproduction", size.value), Stop()
     try:
-        with start_job(options) as job:
-            plan = make_plan(size.value, seed, scale)
-            stopped = make_runs(job, plan, directory, quiet)
+        with stop.catching_signals():  # already, since the imports can take a minute on a cluster
+            from ..reproduce.runs import make_runs
+            from ..run import Options, start_job
+
+            options = Options(
+                max_time=max_time, checkpoint_every=checkpoint_every, kernel=kernel, quiet=quiet
+            )
+            with start_job(options, stop) as job:
+                plan = make_plan(size.value, seed, scale)
+                stopped = make_runs(job, plan, directory, quiet)
     except (OSError, MemoryError, VerificationError) as error:
         display.note(f"dasp: {str(error) or 'out of memory'}")
         sys.exit(1)
     if stopped:
         if job.rank == 0:
             done = display.fraction_text(stopped.drives, stopped.parameters.drives)
-            _show(f"Stopped by {stopped.stopped_by}: {stopped.path} holds {done}.\nNext: the same command again")
+            _show(
+                f"Stopped by {stopped.stopped_by}: {stopped.path} holds {done}.\nNext: the same command again"
+            )
         sys.exit(EXIT_STOPPED)
     if job.rank:
         return
@@ -76,9 +83,8 @@ def command(
     found = evidence.gather(plan, directory)
     verdicts = claims.judge_paper(found), claims.judge_targets(found)
     page = report.write_report(found, *verdicts, directory)
-    for scaling in found.scaling.values():
-        for warning in scaling.model.warnings:
-            display.note(f"warning: {scaling.rule.label}: {warning}.")
+    for warning in found.warnings:
+        display.note(f"warning: {warning}")
     _show(f"{summary.as_text(found, *verdicts)}\n\nReport: {page}")
 
 

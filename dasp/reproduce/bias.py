@@ -1,5 +1,6 @@
-"""The joint fit's own bias: what it makes of the exact moments, weighted as it weights the measured ones."""
+"""Choosing the joint fit's form by what it makes of the exact moments, weighted as the measured ones are."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,26 +11,35 @@ from ..analysis import JointData, joint_fit
 from ..rule import Rule
 from . import paper
 
+# The highest orders that are known exactly for every rule and height, so the fit's bias is known too.
+ORDERS = (2, 3)
 LEAST_HEIGHTS = (16, 32, 64, 128, 256, 512)
 MOST_TERMS = 5
+MAX_BIAS = 1 / 3  # in standard deviations
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One form of the fit. A fit that cannot be made has NaN for its numbers."""
+    """One form of the fit, on the exact moments. A fit that cannot be made has NaN for its numbers."""
 
     min_height: int
     terms: int  # of the corrections L^(-1/2), L^(-1), ...
-    bias: float  # D - 3/2 on the exact moments
+    bias: float  # D - 3/2
     error: float  # one standard deviation of D
+    misfit: float  # the χ² that is left, in standard deviations of χ²
+
+    @property
+    def corrections(self) -> tuple[float, ...]:
+        return _powers(self.terms)
 
     @property
     def ratio(self) -> float:
         return self.bias / self.error
 
-
-def corrections(terms: int) -> tuple[float, ...]:
-    return tuple(term / 2 for term in range(1, terms + 1))
+    @property
+    def flaw(self) -> float:
+        """A form that misses the moments is flawed even if its errors happen to cancel in D."""
+        return math.inf if math.isnan(self.ratio) else max(abs(self.ratio), self.misfit)
 
 
 def study_bias(rule: Rule, data: JointData) -> list[Trial]:
@@ -41,17 +51,19 @@ def study_bias(rule: Rule, data: JointData) -> list[Trial]:
     for least in LEAST_HEIGHTS:
         first = int(np.searchsorted(data.heights, least))
         points = slice(first * len(data.orders), None)
+        kept = data.heights[first:], data.orders, means[first:], covariance[points, points], data.samples
         for terms in range(MOST_TERMS + 1):
-            fit = joint_fit(
-                data.heights[first:],
-                data.orders,
-                means[first:],
-                covariance[points, points],
-                corrections=corrections(terms),
-            )
-            trials.append(Trial(least, terms, fit.D - paper.D, fit.D_error))
+            fit = joint_fit(*kept, corrections=_powers(terms))
+            misfit = fit.chi_squared / math.sqrt(2 * max(fit.dof, 1))
+            trials.append(Trial(least, terms, fit.D - paper.D, fit.D_error, misfit))
     return trials
 
 
-def find_trial(trials: Sequence[Trial], min_height: int, terms: int) -> Trial:
-    return next(trial for trial in trials if (trial.min_height, trial.terms) == (min_height, terms))
+def choose(trials: Sequence[Trial]) -> Trial:
+    """The most precise of the sound forms; if none is sound, the least flawed."""
+    sound = [trial for trial in trials if trial.flaw < MAX_BIAS]
+    return min(sound, key=lambda trial: trial.error) if sound else min(trials, key=lambda trial: trial.flaw)
+
+
+def _powers(terms: int) -> tuple[float, ...]:
+    return tuple(term / 2 for term in range(1, terms + 1))

@@ -12,7 +12,7 @@ from ..results import Run
 from ..rule import Rule
 from . import bias, paper, slopes, small_piles
 from .long_replicas import LongReplicas, measure_long_replicas
-from .plan import JOINT_ORDERS, RULES, Plan
+from .plan import RULES, Plan
 from .runs import FOLDER
 from .transient import Stage, measure_stage
 
@@ -22,8 +22,8 @@ class Scaling:
     """The results for one rule."""
 
     rule: Rule
-    shallow: Model  # of the runs that cover the paper's heights, with its plain and corrected fits
-    model: Model  # of all the runs, with our joint fit and those two
+    model: Model  # of the main run, with the paper's two fits and the chosen joint fit
+    deep: Model | None  # of the deep run
     trials: Sequence[bias.Trial]
     chosen: bias.Trial
     ladder: Sequence[slopes.Slope]
@@ -42,6 +42,10 @@ class Evidence:
     order_matters: Mapping[int, bool]  # by K
     core_seconds: Mapping[str, float]  # by file
 
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{s.rule.label}: {text}." for s in self.scaling.values() for text in s.model.warnings]
+
     def of(self, K: int) -> Scaling:
         return self.scaling[Rule.of(K)]
 
@@ -53,10 +57,8 @@ def gather(plan: Plan, directory: Path) -> Evidence:
     """Read the finished run files, and add what needs no run."""
     # Without their directory, so that the report is the same wherever it was made.
     runs = {name: replace(runfile.load(directory / FOLDER / name), path=Path(name)) for name in plan.files}
-    scaling = {
-        rule: _scaling(plan, [runs[name] for name, given in plan.scaling.items() if given.rule == rule])
-        for rule in plan.size.scaling
-    }
+    deep = {given.rule: runs[name] for name, given in plan.deep.items()}
+    scaling = {given.rule: _scaling(runs[name], deep.get(given.rule)) for name, given in plan.main.items()}
     return Evidence(
         plan,
         scaling,
@@ -69,28 +71,33 @@ def gather(plan: Plan, directory: Path) -> Evidence:
         ],
         sectors=[small_piles.count_sectors(*shape) for shape in small_piles.SECTOR_SHAPES],
         order_matters={rule.K: small_piles.order_matters(rule, plan.seed) for rule in RULES},
-        core_seconds={name: cast(float, run.provenance.get("core_seconds", 0.0)) for name, run in runs.items()},
+        core_seconds={
+            name: cast(float, run.provenance.get("core_seconds", 0.0)) for name, run in runs.items()
+        },
     )
 
 
-def _scaling(plan: Plan, runs: Sequence[Run]) -> Scaling:
-    rule, top = runs[0].parameters.rule, max(run.parameters.height for run in runs)
-    (shallow,) = analyse([run for run in runs if run.parameters.height == paper.HEIGHT])
-    options = Options(
-        min_height=plan.size.min_height, orders=JOINT_ORDERS, corrections=bias.corrections(plan.size.terms)
-    )
-    (pooled,) = analyse(runs, options)
+def _scaling(main: Run, deep: Run | None) -> Scaling:
+    rule = main.parameters.rule
     try:
-        trials = bias.study_bias(rule, joint_data(runs, replace(options, min_height=1)))
+        trials = bias.study_bias(rule, joint_data([main], Options(min_height=1, orders=bias.ORDERS)))
     except InputError as error:
         raise InputError(f"{rule.label} has no joint fit: {error}") from None
+    chosen = bias.choose(trials)
     return Scaling(
         rule,
-        shallow,
-        model=replace(pooled, plain=shallow.plain, corrected=shallow.corrected),
+        model=_fitted(main, chosen),
+        deep=analyse([deep])[0] if deep else None,
         trials=trials,
-        chosen=bias.find_trial(trials, plan.size.min_height, plan.size.terms),
-        ladder=slopes.ladder(runs),
-        paper_slope=slopes.slope(runs, paper.LEAST_HEIGHT, paper.HEIGHT),
-        deep_slope=slopes.slope(runs, paper.HEIGHT, top) if top > paper.HEIGHT else None,
+        chosen=chosen,
+        ladder=slopes.ladder([main, deep] if deep else [main]),
+        paper_slope=slopes.slope([main], paper.LEAST_HEIGHT, paper.HEIGHT),
+        deep_slope=slopes.slope([deep], paper.HEIGHT, deep.parameters.height) if deep else None,
     )
+
+
+def _fitted(run: Run, form: bias.Trial) -> Model:
+    """The joint fit of this form, beside the paper's two fits on the paper's heights and orders."""
+    options = Options(min_height=form.min_height, orders=bias.ORDERS, corrections=form.corrections)
+    (theirs,), (ours,) = analyse([run], Options(min_height=paper.LEAST_HEIGHT)), analyse([run], options)
+    return replace(ours, plain=theirs.plain, corrected=theirs.corrected)

@@ -8,7 +8,6 @@ from .. import exact
 from ..analysis.figures import marks
 from ..analysis.figures.style import GUIDE, panels, series, styled
 from . import bias, paper
-from .claims.targets import MAX_BIAS
 from .evidence import Evidence
 from .plan import RULES
 from .slopes import SPAN
@@ -79,7 +78,7 @@ def bias_study(evidence: Evidence) -> Figure:
             # What lies below the axes is drawn on their edge.
             upper.plot(heights, np.maximum([abs(trial.ratio) for trial in trials], 1e-4), **look)
             lower.plot(heights, [3 * trial.error for trial in trials], **look)
-        upper.axhline(MAX_BIAS, **_GUIDE)
+        upper.axhline(bias.MAX_BIAS, **_GUIDE)
         upper.set(yscale="log", ylim=(5e-5, 5e3), title=marks.name(rule.label))
         lower.set_yscale("log")
         lower.sharey(grid[3])

@@ -1,7 +1,7 @@
-"""Which runs a reproduction makes, and the form of its joint fit. docs/reproduction.md says why these."""
+"""Which runs a reproduction makes. docs/reproduction.md says why these."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,13 +13,12 @@ from . import paper
 DEFAULT_SEED = 151106088  # the paper's arXiv number
 RULES = (Rule.of(2), Rule.of(3), Rule.of(4))
 WEIGHTED = Rule.of((1, 2, 1))
-# The highest orders that are known exactly for every rule and height, so the fit's bias is known too.
-JOINT_ORDERS = (2, 3)
 WARM_UPS = {
     "empty": (paper.FIRST_SETTLED, 10**8, 10**9, 10**10, paper.SECOND_DRIFTING, 10**12),
     "random": (0, paper.SECOND_DRIFTING),
 }
-LONG_FILES, LONG_CHUNKS = 8, 32
+LONG_CHUNKS = 32
+DEEP = 1 << 18
 MAX_SCALE = 1e6
 
 
@@ -36,48 +35,50 @@ class Piles:
 @dataclass(frozen=True)
 class Size:
     number: int  # goes into the seeds, so that two sizes share no replica
-    scaling: Mapping[Rule, tuple[Piles, ...]]
-    min_height: int  # of the joint fit
-    terms: int  # its corrections: L^(-1/2), L^(-1), ...
+    main: Mapping[Rule, Piles]  # of the paper's height: for every fit
+    deep: Mapping[Rule, Piles]  # for the local slopes alone
     transient: Piles
-    long: Piles  # for each of LONG_FILES files
+    long: Piles  # in each of `long_files`
+    long_files: int
     clusters: int  # traced for each K and height
+
+
+def _by_rule(height: int, width: int, chunk_size: int, replicas: Sequence[int]) -> dict[Rule, Piles]:
+    """`replicas` are for K = 2, 3, 4 and, if there is a fourth, the rule 1,2,1."""
+    pairs = zip((*RULES, WEIGHTED), replicas, strict=False)
+    return {rule: Piles(height, width, count, chunk_size) for rule, count in pairs}
 
 
 def _transient(replicas: int, chunk_size: int) -> Piles:
     return Piles(paper.TRANSIENT_HEIGHT, paper.TRANSIENT_WIDTH, replicas, chunk_size)
 
 
-def _alike(*piles: Piles) -> dict[Rule, tuple[Piles, ...]]:
-    return {**dict.fromkeys(RULES, piles), WEIGHTED: piles[:1]}
-
-
 SIZES = {
     "tiny": Size(
         number=0,
-        scaling=_alike(Piles(paper.HEIGHT, 2048, 32, 20_000), Piles(1 << 15, 3072, 16, 10_000)),
-        min_height=64,
-        terms=2,
+        main=_by_rule(paper.HEIGHT, 2048, 10_000, (40, 40, 40, 40)),
+        deep=_by_rule(1 << 16, 4096, 5_000, (8, 8, 8)),
         transient=_transient(16, 10_000),
-        long=Piles(128, 256, 2, 5_000),
+        long=Piles(128, 256, 2, 2_000),
+        long_files=4,
         clusters=8,
     ),
     "quick": Size(
         number=1,
-        scaling=_alike(Piles(paper.HEIGHT, 8192, 96, 250_000), Piles(1 << 18, 8192, 16, 100_000)),
-        min_height=32,
-        terms=3,
+        main=_by_rule(paper.HEIGHT, 8192, 80_000, (200, 300, 300, 150)),
+        deep=_by_rule(DEEP, 8192, 100_000, (16, 16, 16)),
         transient=_transient(16, 250_000),
-        long=Piles(512, 1024, 4, 50_000),
-        clusters=24,
+        long=Piles(256, 256, 4, 25_000),
+        long_files=8,
+        clusters=32,
     ),
     "full": Size(
         number=2,
-        scaling=_alike(Piles(paper.HEIGHT, 32768, 1000, 1_000_000), Piles(1 << 18, 16384, 64, 1_000_000)),
-        min_height=32,
-        terms=3,
-        transient=_transient(96, 1_000_000),
-        long=Piles(2048, 4096, 8, 1_000_000),
+        main=_by_rule(paper.HEIGHT, 32768, 250_000, (1000, 4600, 9200, 400)),
+        deep=_by_rule(DEEP, 8192, 500_000, (32, 100, 64)),
+        transient=_transient(64, 1_000_000),
+        long=Piles(512, 512, 12, 125_000),
+        long_files=16,
         clusters=200,
     ),
 }
@@ -91,13 +92,14 @@ class Plan:
     size: Size
     seed: int
     scale: float
-    scaling: Mapping[str, Parameters]
+    main: Mapping[str, Parameters]
+    deep: Mapping[str, Parameters]
     transient: Mapping[str, Parameters]
     long: Mapping[str, Parameters]
 
     @property
     def files(self) -> dict[str, Parameters]:
-        return {**self.transient, **self.long, **self.scaling}
+        return {**self.transient, **self.long, **self.deep, **self.main}
 
     @property
     def command(self) -> str:
@@ -121,11 +123,8 @@ def make_plan(name: str, seed: int = DEFAULT_SEED, scale: float = 1) -> Plan:
             rule, piles.height, piles.width, replicas, next(seeds), chunk_size=piles.chunk_size, **more
         )
 
-    scaling = {
-        f"{slug(rule)}-L{piles.height}.h5": run(rule, piles, 16 if index else 48)
-        for rule, runs in size.scaling.items()
-        for index, piles in enumerate(runs)
-    }
+    main = {file_name(rule, piles.height): run(rule, piles, 48) for rule, piles in size.main.items()}
+    deep = {file_name(rule, piles.height): run(rule, piles, 16) for rule, piles in size.deep.items()}
     transient = {
         f"transient-{init}-{warm_up:.0e}.h5".replace("+", ""): run(
             Rule.of(paper.TRANSIENT_K), size.transient, 16, init=init, warm_up=warm_up
@@ -135,9 +134,13 @@ def make_plan(name: str, seed: int = DEFAULT_SEED, scale: float = 1) -> Plan:
     }
     long = {
         f"long-{number}.h5": run(Rule.of(3), size.long, 2, chunks=LONG_CHUNKS)
-        for number in range(1, LONG_FILES + 1)
+        for number in range(1, size.long_files + 1)
     }
-    return Plan(name, size, seed, scale, scaling, transient, long)
+    return Plan(name, size, seed, scale, main, deep, transient, long)
+
+
+def file_name(rule: Rule, height: int) -> str:
+    return f"{slug(rule)}-L{height}.h5"
 
 
 def slug(rule: Rule) -> str:

@@ -9,7 +9,7 @@ from ..analysis.figures.style import write
 from ..analysis.page import Picture, Section, write_page
 from . import bias, figures, paper, summary, tables
 from .evidence import Evidence
-from .plan import JOINT_ORDERS, RULES, WEIGHTED, slug
+from .plan import RULES, WEIGHTED, file_name, slug
 from .runs import FOLDER
 from .verdict import Verdict
 
@@ -38,14 +38,14 @@ def _results(evidence: Evidence) -> Section:
     return Section(
         "Exponents",
         text=[f"The paper is {paper.CITATION}. This page is from: {evidence.plan.command}"],
-        warnings=[f"{s.rule.label}: {text}." for s in evidence.scaling.values() for text in s.model.warnings],
+        warnings=evidence.warnings,
         tables=[tables.table_one(evidence)],
         pictures=[
             Picture(
                 "table-1",
                 "Table I",
-                "The plain fit drifts from 3/2 as K grows, and the fits with corrections to scaling remove that "
-                "drift. Bars are three standard deviations.",
+                "The plain fit drifts from 3/2 as K grows, and the fits with corrections to scaling remove "
+                "that drift. Bars are three standard deviations.",
                 partial(figures.table_one, evidence),
             )
         ],
@@ -76,8 +76,8 @@ def _paper_figures(evidence: Evidence) -> Section:
             Picture(
                 "figure-1",
                 "Fig. 1",
-                "Random avalanches of about 200, 400 and 800 topplings at L=64, M=160, on the heights that they "
-                "leave. Those of K=2 are compact, and those of K=3 have holes and branches.",
+                "Random avalanches of about 200, 400 and 800 topplings at L=64, M=160, on the heights that "
+                "they leave. Those of K=2 are compact, and those of K=3 have holes and branches.",
                 partial(common.avalanches, seed=evidence.plan.seed),
             ),
             Picture(
@@ -97,8 +97,8 @@ def _paper_figures(evidence: Evidence) -> Section:
                 "figure-4",
                 "Fig. 4",
                 "Moments over L^((3n−1)/2), which level off if D = 3/2. The amplitudes are predictions with "
-                f"no free parameter. {_BARS}",
-                partial(common.scaled_moments, [evidence.scaling[rule].shallow for rule in RULES]),
+                f"no free parameter. The joint fit takes n = 2 and 3. {_BARS}",
+                partial(common.scaled_moments, [evidence.scaling[rule].model for rule in RULES]),
             ),
         ],
     )
@@ -109,9 +109,10 @@ def _joint_fit(evidence: Evidence) -> Section:
         "The joint fit and its bias",
         text=[
             "The joint fit takes one D through ⟨s²⟩ and ⟨s³⟩ at every height, weighted by their covariance "
-            "between replicas. Low heights are precise but need more correction terms. Both moments are known "
-            "exactly, so the same fit on the exact values shows the bias of each choice. The least height and "
-            "the terms were fixed that way before this run; the measured means have no part in the choice."
+            "between replicas. Low heights are precise but need more correction terms. Both moments are "
+            "known exactly, so the same fit on the exact values shows the bias of each choice. The form used "
+            "is the most precise one that describes the exact values and whose bias is under a third of its "
+            "error; the measured means have no part in the choice."
         ],
         tables=[
             tables.joint_fits(evidence),
@@ -145,20 +146,21 @@ def _exact_checks(evidence: Evidence) -> Section:
                 "flux-squared",
                 "Mean squared flux",
                 f"Measured and exact. {_BARS} The rows share their avalanches, so points stray together.",
-                partial(common.flux_squared, [scaling.shallow for scaling in evidence.scaling.values()]),
+                partial(common.flux_squared, [scaling.model for scaling in evidence.scaling.values()]),
             ),
             Picture(
                 "deviations",
                 "Deviations from exact moments",
                 "Over many runs, two points in three lie in the darker band. Within one run the heights and "
-                "orders share their avalanches, so points stray together. An open symbol has an unreliable error.",
+                "orders share their avalanches, so points stray together. An open symbol has an "
+                "unreliable error.",
                 partial(common.deviations, *models),
             ),
             Picture(
                 slug(WEIGHTED),
                 "The rule 1,2,1",
                 f"Scaled moments, as in Fig. 4. {_BARS}",
-                partial(common.scaled_moments, [evidence.scaling[WEIGHTED].shallow]),
+                partial(common.scaled_moments, [evidence.scaling[WEIGHTED].model]),
             ),
         ],
     )
@@ -169,7 +171,8 @@ def _memory(evidence: Evidence) -> Section:
         "What a lattice remembers",
         text=[
             "An empty lattice takes very long to become typical. A random one is typical at once, but it too "
-            "remembers its start, so the chunks of one replica stray together and merging cannot see all of it."
+            "remembers its start, so the chunks of one replica stray together and merging cannot see all "
+            "of it."
         ],
         tables=[tables.transient(evidence), tables.long_replicas(evidence)],
         pictures=[
@@ -191,15 +194,15 @@ def _memory(evidence: Evidence) -> Section:
 
 
 def _runs(evidence: Evidence) -> Section:
-    size = evidence.plan.size
-    orders = ",".join(map(str, JOINT_ORDERS))
-    powers = ",".join(f"{power:g}" for power in bias.corrections(size.terms))
+    form, path = evidence.of(3).chosen, f"{FOLDER}/{file_name(RULES[1], paper.HEIGHT)}"
+    orders = ",".join(map(str, bias.ORDERS))
+    powers = ",".join(f"{power:g}" for power in form.corrections) or "none"
     return Section(
         "Runs",
         text=[
             f"The run files are in {FOLDER}/ beside this page. For K=3, the paper's fits are those of: "
-            f"dasp analyse {FOLDER}/K3-L{paper.HEIGHT}.h5",
-            f"The joint fit is that of: dasp analyse {FOLDER}/K3-*.h5 --min-height {size.min_height} "
+            f"dasp analyse {path}",
+            f"The joint fit is that of: dasp analyse {path} --min-height {form.min_height} "
             f"--orders {orders} --corrections {powers}",
         ],
         tables=[tables.costs(evidence)],

@@ -25,7 +25,9 @@ class Slope:
 def slope(runs: Sequence[Run], low: int, high: int) -> Slope:
     """From the runs that reach `high`: the same avalanches at both ends cancel much of the noise."""
     runs = [run for run in runs if run.parameters.height >= high]
-    sums = np.concatenate([run.replica_moments[:, np.searchsorted(run.heights, [low, high]), 1:2] for run in runs])
+    sums = np.concatenate(
+        [run.replica_moments[:, np.searchsorted(run.heights, [low, high]), 1:2] for run in runs]
+    )
     drives = np.concatenate([run.replica_drives for run in runs])
     samples = Samples(np.outer(drives, [1.0, 1.0]), sums)
     span = np.log(high / low)

@@ -8,6 +8,7 @@ from dataclasses import asdict
 
 from ..analysis import to_json
 from ..analysis.tables import Table, heading
+from ..run.display import duration_text
 from . import paper, tables
 from .evidence import Evidence
 from .verdict import Outcome, Verdict
@@ -32,25 +33,30 @@ def as_text(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Ver
 
 
 def as_markdown(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Verdict]) -> str:
-    lines = [f"From `{evidence.plan.command}`."]
-    for table in (
-        tables.table_one(evidence),
-        tables.joint_fits(evidence),
-        tables.verdicts(f"The paper's claims: {tally(claims)}", claims),
-        tables.verdicts(f"Our targets: {tally(targets)}", targets),
-        tables.slopes(evidence),
-        tables.transient(evidence),
-        tables.long_replicas(evidence),
-        tables.costs(evidence),
-    ):
+    """The tables, and the main figures, which it expects beside it."""
+    seconds = duration_text(sum(evidence.core_seconds.values()))
+    parts: list[tuple[Table, str | None]] = [
+        (tables.table_one(evidence), "table-1"),
+        (tables.joint_fits(evidence), "figure-4"),
+        (tables.slopes(evidence), "local-slopes"),
+        (tables.transient(evidence), "transient"),
+        (tables.long_replicas(evidence), "long-replicas"),
+        (tables.verdicts(f"The paper's claims: {tally(claims)}", claims), None),
+        (tables.verdicts(f"Our targets: {tally(targets)}", targets), None),
+        (tables.costs(evidence), None),
+    ]
+    lines = [f"From `{evidence.plan.command}`, whose runs took {seconds} of core time."]
+    for table, picture in parts:
         rows = [table.header, ("---",) * len(table.header), *table.rows]
         lines += ["", f"### {table.title}", "", *(f"| {' | '.join(row)} |" for row in rows)]
         lines += ["", *table.notes] if table.notes else []
-    return "\n".join(lines) + "\n"
+        lines += ["", f"![{table.title}]({picture}.png)"] if picture else []
+    warnings = [f"Warning: {text}" for text in evidence.warnings]
+    return "\n\n".join(["\n".join(lines), *warnings]) + "\n"
 
 
 def as_json(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Verdict]) -> str:
-    """`models` is as in `dasp analyse --json`. Errors are one standard deviation, and what is missing is null."""
+    """`models` is as in `dasp analyse --json`. Errors are one standard deviation; what is missing is null."""
     plan, scalings = evidence.plan, evidence.scaling.values()
     models = json.loads(to_json(scaling.model for scaling in scalings))["models"]
     for model, scaling in zip(models, scalings, strict=True):
@@ -70,7 +76,12 @@ def as_json(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Ver
         "holes": [asdict(holes) for holes in evidence.holes],
         "sectors": [asdict(sectors) for sectors in evidence.sectors],
         "runs": [
-            {"file": name, **asdict(given), "rule": given.rule.weights, "core_seconds": evidence.core_seconds[name]}
+            {
+                "file": name,
+                **asdict(given),
+                "rule": given.rule.weights,
+                "core_seconds": evidence.core_seconds[name],
+            }
             for name, given in plan.files.items()
         ],
     }

@@ -28,11 +28,13 @@ def table_one(evidence: Evidence) -> Table:
                     rule.label,
                     fit.name,
                     bracket(entry.D, entry.D_margin) if entry else MISSING,
-                    bracket(fit.D, fit.D_error, 3),
+                    bracket(fit.D, fit.D_error, 3) + " ?" * (not fit.reliable),
                     f"{entry.tau:.4f}({round(1e4 * entry.tau_margin):02})" if entry else MISSING,
                     bracket(fit.tau, fit.tau_error, 3),
                     MISSING if fit.failure else f"{fit.heights[0]}-{fit.heights[-1]}",
-                    f"{fit.chi_squared:.1f}/{fit.dof}" if fit.name == "joint" and not fit.failure else MISSING,
+                    f"{fit.chi_squared:.1f}/{fit.dof}"
+                    if fit.name == "joint" and not fit.failure
+                    else MISSING,
                 )
             )
     notes = [
@@ -46,6 +48,8 @@ def table_one(evidence: Evidence) -> Table:
             if fit.failure
         ),
     ]
+    if not all(fit.reliable for scaling in evidence.scaling.values() for fit in scaling.model.fits):
+        notes.append("? marks an unreliable error, which a greater --scale would mend.")
     header = ("rule", "fit", "D, paper", "D, ours", "tau, paper", "tau, ours", "L", "chi2/dof")
     return Table("Table I", header, tuple(rows), tuple(notes))
 
@@ -54,6 +58,8 @@ def joint_fits(evidence: Evidence) -> Table:
     rows = tuple(
         (
             rule.label,
+            str(scaling.chosen.min_height),
+            str(scaling.chosen.terms),
             bracket((fit := scaling.model.joint).D, fit.D_error, 3),
             bracket(fit.D, fit.jackknife_error, 3),
             number((fit.D - paper.D) / fit.D_error, "+.1f"),
@@ -63,27 +69,29 @@ def joint_fits(evidence: Evidence) -> Table:
         )
         for rule, scaling in evidence.scaling.items()
     )
-    size = evidence.plan.size
-    powers = ", ".join(f"{power:g}" for power in bias.corrections(size.terms))
     notes = (
-        f"Orders 2 and 3 from L={size.min_height} up, with corrections L^-p for p = {powers}.",
+        "Orders 2 and 3, with so many of the correction terms L^(−1/2), L^(−1), L^(−3/2) and so on.",
         "Brackets are three standard deviations; the error in the ratios is one.",
     )
-    header = ("rule", "D", "by the jackknife", "(D - 3/2) / error", "Q", "bias", "bias / error")
+    header = ("rule", "least L", "terms", "D", "jackknife", "(D - 3/2) / error", "Q", "bias", "bias / error")
     return Table("The joint fit", header, rows, notes)
 
 
 def bias_study(scaling: Scaling) -> Table:
     def cell(trial: bias.Trial) -> str:
         text = f"{number(3000 * trial.error, '.2f')} / {number(trial.ratio, '+.2f')}"
-        return f"[{text}]" if trial is scaling.chosen else text
+        poor = trial.misfit >= bias.MAX_BIAS
+        return f"[{text}]" if trial is scaling.chosen else text + " †" * poor
 
     rows = tuple(
         (str(least), *(cell(trial) for trial in scaling.trials if trial.min_height == least))
         for least in bias.LEAST_HEIGHTS
     )
     header = ("least L", *(f"{terms} term{'s' * (terms != 1)}" for terms in range(bias.MOST_TERMS + 1)))
-    notes = ("Each cell is 3σ of D in thousandths / the bias in units of σ. The form used is in brackets.",)
+    notes = (
+        "Each cell is 3σ of D in thousandths / the bias in units of σ. The form used is in brackets.",
+        "† marks a form that misses the exact moments by enough to disturb its χ².",
+    )
     return Table(f"Every form on the exact moments, {scaling.rule.label}", header, rows, notes)
 
 
@@ -107,8 +115,8 @@ def transient(evidence: Evidence) -> Table:
     )
     given = next(iter(evidence.plan.transient.values()))
     notes = (
-        f"{given.rule.label}, L={given.height}, M={given.width}; {given.replicas} replicas, each measured over "
-        f"the {count_text(given.chunk_size)} drives after its warm-up. {_ONE_SIGMA}",
+        f"{given.rule.label}, L={given.height}, M={given.width}; {given.replicas} replicas, each measured "
+        f"over the {count_text(given.chunk_size)} drives after its warm-up. {_ONE_SIGMA}",
     )
     return Table("The transient", ("start", "warm-up", "⟨s⟩ / exact", "⟨s²⟩ / exact"), rows, notes)
 
@@ -146,7 +154,7 @@ def holes(evidence: Evidence) -> Table:
 
 def costs(evidence: Evidence) -> Table:
     plan = evidence.plan
-    groups = [(given.rule.label, {name: given}) for name, given in plan.scaling.items()]
+    groups = [(given.rule.label, {name: given}) for name, given in (*plan.main.items(), *plan.deep.items())]
     rows = []
     for label, files in [*groups, ("transient", plan.transient), ("long replicas", plan.long)]:
         first = next(iter(files.values()))

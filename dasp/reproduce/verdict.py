@@ -46,7 +46,9 @@ def equal(
 ) -> Outcome:
     """Whether every value is its target. Agreement counts only if an offset of `resolution` would show."""
     offset, doubt = _compare(value, error, target, replicas)
-    return _decide(refuted=np.abs(offset) > doubt, confirmed=(np.abs(offset) <= doubt) & (doubt <= resolution))
+    return _decide(
+        refuted=np.abs(offset) > doubt, confirmed=(np.abs(offset) <= doubt) & (doubt <= resolution)
+    )
 
 
 def within(

@@ -19,9 +19,10 @@ def agreement(estimates: Iterable[Estimates], replicas: int) -> tuple[Outcome, s
     if not used.any():
         return Outcome.UNDECIDED, f"no estimate has an error below {MAX_ERROR:.0%}"
     ratio, error = mean[used] / known[used], error[used] / known[used]
+    worst, allowed = np.abs((ratio - 1) / error).max(), limit(len(ratio), replicas)
     return equal(ratio, error, 1, np.inf, replicas), (
-        f"{len(ratio)} values with errors of {100 * error.min():.2g}% to {100 * error.max():.2g}%; the worst is "
-        f"{np.abs((ratio - 1) / error).max():.1f} errors off, and chance allows {limit(len(ratio), replicas):.1f}"
+        f"{len(ratio)} values with errors of {100 * error.min():.2g}% to {100 * error.max():.2g}%; "
+        f"the worst is {worst:.1f} errors off, and chance allows {allowed:.1f}"
     )
 
 

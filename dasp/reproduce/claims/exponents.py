@@ -66,7 +66,9 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
 
 
 def _universal(fits: Mapping[int, Fit]) -> Outcome:
-    return equal([fit.D for fit in fits.values()], [fit.D_error for fit in fits.values()], paper.D, RESOLUTION)
+    return equal(
+        [fit.D for fit in fits.values()], [fit.D_error for fit in fits.values()], paper.D, RESOLUTION
+    )
 
 
 def _quoted(fit: Fit) -> str:

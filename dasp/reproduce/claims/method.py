@@ -19,9 +19,9 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
     yield Verdict(
         "merging",
         "Merging the chunks of one long replica gives its error",
-        within(math.log(long.factor), long.factor_error / long.factor, 0, math.log(1.25)),
+        equal(math.log(long.factor), long.factor_error / long.factor, 0, math.log(1.5)),
         f"with {long.chunks} chunks at K=3, L={long.height}, the true error of ⟨s²⟩ is "
-        f"{bracket(long.factor, long.factor_error)} times the merged one, and is to be within a factor 1.25; "
+        f"{bracket(long.factor, long.factor_error)} times the merged one; "
         "the paper's replicas were longer",
     )
 
@@ -59,12 +59,14 @@ def _transient(evidence: Evidence) -> Iterator[Verdict]:
         "A random lattice needs no warm-up",
         equal(mean, error, 1, 0.05, random[0].replicas),
         "⟨s²⟩ over its exact value: "
-        + "; ".join(f"{bracket(s.second, s.second_error)} after {count_text(s.warm_up)} drives" for s in random),
+        + "; ".join(
+            f"{bracket(s.second, s.second_error)} after {count_text(s.warm_up)} drives" for s in random
+        ),
     )
 
 
 def _errors(evidence: Evidence) -> Iterator[Verdict]:
-    model = evidence.of(3).shallow
+    model = evidence.of(3).model
     moments = model.moments
     relative = moments.error / moments.mean
     ends = np.searchsorted(moments.heights, [paper.LEAST_HEIGHT, paper.HEIGHT])

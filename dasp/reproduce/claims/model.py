@@ -15,7 +15,8 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
         "abelian",
         "The order of the drives does not matter",
         holds(not changed),
-        "shuffled drives leave " + (f"other heights for K={', '.join(changed)}" if changed else "the same heights"),
+        "shuffled drives leave "
+        + (f"other heights for K={', '.join(changed)}" if changed else "the same heights"),
     )
     yield Verdict(
         "sectors",
@@ -51,8 +52,8 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
             ends[0][0].clusters,
         ),
         "; ".join(
-            f"K={small.K}: holes fill {bracket(100 * small.share, 100 * small.error)}% at L={small.height} and "
-            f"{bracket(100 * large.share, 100 * large.error)}% at L={large.height}"
+            f"K={small.K}: holes fill {bracket(100 * small.share, 100 * small.error)}% at L={small.height} "
+            f"and {bracket(100 * large.share, 100 * large.error)}% at L={large.height}"
             for small, large in ends
         ),
     )

@@ -7,24 +7,25 @@ import numpy as np
 from ...analysis import bracket
 from ...analysis.checks import POOR_Q
 from .. import paper
+from ..bias import MAX_BIAS
 from ..evidence import Evidence
 from ..plan import RULES
 from ..verdict import Outcome, Verdict, above, equal, holds
 from .agreement import agreement, columns
 
 PRECISION = 0.001  # three standard deviations of D
-MAX_BIAS = 1 / 3  # in standard deviations
 
 
 def judge(evidence: Evidence) -> Iterator[Verdict]:
     every = list(evidence.scaling.values())
-    replicas = min(int(scaling.model.moments.replicas.min()) for scaling in every)
+    models = [model for scaling in every for model in (scaling.model, scaling.deep) if model]
+    replicas = min(model.replicas or 0 for model in models)
     yield Verdict(
         "exact-moments",
         "⟨s²⟩ and ⟨s³⟩ of every rule, and ⟨s⁴⟩ and ⟨s⁵⟩ of K=2, equal their exact values",
-        *agreement([columns(scaling.model.moments, slice(1, 5)) for scaling in every], replicas),
+        *agreement([columns(model.moments, slice(1, 5)) for model in models], replicas),
     )
-    wrapped = sum(int(scaling.model.moments.wrapped.max()) for scaling in every)
+    wrapped = sum(int(model.moments.wrapped.max()) for model in models)
     yield Verdict(
         "no-wrapping",
         "The cylinders are wide enough",
@@ -59,15 +60,19 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
 def _deep_slopes(evidence: Evidence) -> Verdict:
     pairs = {s.rule.K: (s.paper_slope, s.deep_slope) for s in evidence.scaling.values() if s.deep_slope}
     deep = [slope for _, slope in pairs.values()]
+    replicas = min(slope.replicas for slope in deep)
     drifting = [pairs[K] for K in (3, 4)]
     return Verdict(
         "deep-slopes",
         f"Past L={paper.HEIGHT} the local slope follows its exact curve towards 3/2",
-        equal([s.D for s in deep], [s.error for s in deep], [s.exact for s in deep], np.inf, deep[0].replicas)
-        & above([near.D - far.D for near, far in drifting], [np.hypot(n.error, f.error) for n, f in drifting], 0),
+        equal([s.D for s in deep], [s.error for s in deep], [s.exact for s in deep], np.inf, replicas)
+        & above(
+            [near.D - far.D for near, far in drifting], [np.hypot(n.error, f.error) for n, f in drifting], 0
+        ),
         f"from L={paper.LEAST_HEIGHT} to {paper.HEIGHT}, then on to {deep[0].high}: "
         + "; ".join(
-            f"K={K}: {bracket(near.D, near.error, 3)}, then {bracket(far.D, far.error, 3)} (exact {far.exact:.4f})"
+            f"K={K}: {bracket(near.D, near.error, 3)}, then {bracket(far.D, far.error, 3)} "
+            f"(exact {far.exact:.4f})"
             for K, (near, far) in pairs.items()
         ),
     )

@@ -18,12 +18,14 @@ LATE_ROW = 1 << 16
 
 
 def judge(evidence: Evidence) -> Iterator[Verdict]:
-    models = [scaling.shallow for scaling in evidence.scaling.values()]
+    models = [scaling.model for scaling in evidence.scaling.values()]
     fluxes = [model.flux for model in models if model.flux]
     replicas = min(model.replicas or 0 for model in models)
     first = [columns(model.moments, slice(1)) for model in models]
     yield Verdict("mean-size", "⟨s⟩ = L/K", *agreement(first, replicas))
-    yield Verdict("mean-flux", "⟨Φ(t)⟩ = 1 in every row", *agreement([flux.mean for flux in fluxes], replicas))
+    yield Verdict(
+        "mean-flux", "⟨Φ(t)⟩ = 1 in every row", *agreement([flux.mean for flux in fluxes], replicas)
+    )
     yield Verdict(
         "flux-squared",
         "⟨Φ²(t)⟩ follows from the recursion for F(t)",
@@ -58,14 +60,15 @@ def _closed_form() -> Verdict:
         "closed-form",
         f"For K=3, H(z) = {paper.H_NUMERATOR:g} / √((1−z)(3+z))",
         holds(math.isclose(numerator, paper.H_NUMERATOR)),
-        f"the series of K(t) at z=1/4 needs the numerator {numerator:.10f}, whose square is {numerator**2:.10g}",
+        f"the series of K(t) at z=1/4 needs the numerator {numerator:.10f}, "
+        f"whose square is {numerator**2:.10g}",
     )
 
 
 def _survival(evidence: Evidence) -> Verdict:
     slopes, errors = [], []
     for rule in RULES:
-        flux = evidence.scaling[rule].shallow.flux
+        flux = evidence.scaling[rule].model.flux
         assert flux is not None
         ends = np.searchsorted(flux.depths + 1, [paper.HEIGHT // 16, paper.HEIGHT])
         alive, error = flux.survival.mean[ends], flux.survival.error[ends]
