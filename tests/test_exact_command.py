@@ -98,6 +98,7 @@ def test_the_examples_run(command, example):
         ("flux -t 1e9", "limited to 16777215"),
         ("flux -L 5", "-L does not apply to flux"),
         ("g2 -t 0-100000", "choose fewer rows"),
+        ("g2 -x 1e30", "a column x is limited to"),
         ("g3 -t 0-1000 -x 0", "the sum of t^3 is limited"),
         ("sizes -L 3,50", "limited to 9"),
         ("generating -K 4", "for K=3"),

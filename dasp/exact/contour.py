@@ -22,7 +22,7 @@ def second_moment(rule: Rule, height: int) -> float:
     decay = grid.pair_decay()
 
     def generating(gap: complex) -> complex:
-        overlap = grid.weights @ (1 / (gap + (1 - gap) * decay))
+        overlap = complex(grid.weights @ (1 / (gap + (1 - gap) * decay)))
         return (2 - gap) / (gap**4 * overlap)
 
     return _coefficient(generating, height - 1) / rule.K

@@ -10,11 +10,12 @@ from .. import exact
 from ..errors import InputError
 from ..rule import Rule
 from . import compact, enumeration, pairs, propagator, rational, sizes
-from .arguments import MAX_ROWS, columns, row_index, whole
+from .arguments import MAX_ROWS, row_index, whole
 from .table import Cell, Table
 
 MAX_LINES = 1 << 21
 _MAX_FRACTIONS = 1 << 13  # each may have thousands of digits
+_MAX_COLUMN = 1 << 30
 _MAX_WAVES = 1 << 17
 _MAX_SWEEPS = 4  # a request may cost as much as so many of the deepest row alone
 _GIVEN = "given that the driven site topples"
@@ -142,6 +143,8 @@ def _pair_rows(rule: Rule, rows: Numbers, x: Numbers, fractions: bool, sites: in
 
 def _check_cost(rule: Rule, rows: Numbers, x: Numbers, sites: int, power: int, deepest: int) -> None:
     """Each row costs t^power by itself, and has a line for each set of `sites` columns."""
+    for column in (min(x), max(x)) if x else ():
+        whole(column, "a column x", -_MAX_COLUMN, _MAX_COLUMN)
     lines = sum((len(x) or t * (len(rule) - 1) + 1) ** sites for t in rows)
     whole(lines, "the table", 1, MAX_LINES, "lines, so choose fewer rows with -t or columns with -x")
     total = "the sum of t" + (f"^{power}" if power > 1 else "")
@@ -149,7 +152,7 @@ def _check_cost(rule: Rule, rows: Numbers, x: Numbers, sites: int, power: int, d
 
 
 def _columns(rule: Rule, t: int, x: Numbers) -> np.ndarray:
-    return columns(x) if x else exact.light_cone(rule, t)
+    return np.array(x) if x else exact.light_cone(rule, t)
 
 
 def _table(rule: Rule, quantity: str, title: str, names: str, rows: Iterable[Sequence[Any]]) -> Table:

@@ -171,6 +171,6 @@ def _meetings(rule: Rule, rows: int) -> list[int]:
     """K^2t K(t) for t < rows."""
     meetings, paths, step = [], np.ones(1, object), np.array(rule.weights, object)
     for _ in range(rows):
-        meetings.append(paths @ paths)
+        meetings.append(int(paths @ paths))
         paths = np.convolve(paths, step)
     return meetings
