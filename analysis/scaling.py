@@ -85,6 +85,9 @@ class Problem:
     def _solution(self, D: float) -> Solution:
         amplitudes, basis, by_D, residual, direction = self._project(D)
         terms = amplitudes.reshape(len(self.orders), -1)
+        white = self.whitener @ basis
+        if np.linalg.cond(white / np.linalg.norm(white, axis=0)) > 1e12:
+            raise FitError("it did not converge, as these heights cannot tell its terms apart")
         if not np.linalg.norm(direction) > 1e-11 * np.linalg.norm(self.whitener @ by_D):
             raise FitError("it did not converge, as the corrections can imitate any exponent on these data")
         if not (terms[:, 0] > 0).all():

@@ -126,7 +126,7 @@ def mu_table(model: Model) -> Table:
         header += [fit.name, "chi2/dof", "Q"]
         cells.append([bracket(mu.value, mu.error, EXPONENT_SIGMAS) + " x" * _dropped(mu) for mu in fit.mu])
         cells.append([_goodness(mu.chi_squared, mu.dof) for mu in fit.mu])
-        cells.append([number(mu.q, ".2g") for mu in fit.mu])
+        cells.append([_q(mu.q) for mu in fit.mu])
     every = [(fit.name, mu) for fit in fits for mu in fit.mu]
     notes = ["Brackets are three standard deviations. D = 3/2 means mu = (3n - 1)/2."]
     if any(_dropped(mu) for _, mu in every):
@@ -147,7 +147,7 @@ def fit_table(model: Model) -> Table:
             _marked(bracket(fit.D, fit.D_error, EXPONENT_SIGMAS), not fit.reliable),
             bracket(fit.tau, fit.tau_error, EXPONENT_SIGMAS),
             _goodness(fit.chi_squared, fit.dof),
-            number(fit.q, ".2g"),
+            _q(fit.q),
             MISSING if fit.failure else f"{fit.heights[0]}-{fit.heights[-1]}",
             MISSING if fit.failure else _listed(_orders_used(fit)),
             MISSING if fit.failure else _listed(fit.corrections) or "none",
@@ -171,9 +171,9 @@ def _fit_notes(model: Model) -> tuple[str, ...]:
         names = " and ".join(fit.name for fit in made)
         notes.append(f"For {names}, chi2 and Q are those of the worst step: an order, or the line in n.")
         if any(fit.nominal for fit in made):
-            notes.append("Their errors and Q are nominal: they take heights from one run to be independent.")
+            notes.append(f"For {names}, errors and Q are nominal: heights from one run are not independent.")
         elif not model.rule:
-            notes.append("Their errors and Q take the heights to be independent, as from separate runs.")
+            notes.append("Errors and Q take the heights to be independent, as from separate runs.")
     for failure in dict.fromkeys(fit.failure for fit in model.fits if fit.failure):
         names = " or ".join(fit.name for fit in model.fits if fit.failure == failure)
         notes.append(f"No {names} fit: {failure}.")
@@ -193,6 +193,10 @@ def _orders_used(fit: Fit) -> Iterable[int]:
 
 def _goodness(chi_squared: float, dof: int) -> str:
     return f"{number(chi_squared, '.1f' if chi_squared < 1e4 else '.2g')}/{dof}" if dof > 0 else MISSING
+
+
+def _q(q: float) -> str:
+    return "<1e-9" if q < 1e-9 else number(q, "#.2g")
 
 
 def _listed(values: Iterable[float]) -> str:
