@@ -19,7 +19,7 @@ parallel-packages:
 $(PARALLEL_VENV)/h5py-built: | parallel-packages
 	$(PYTHON) -m venv $(PARALLEL_VENV)
 	$(PARALLEL_BIN)/pip install -q mpi4py numpy cython pkgconfig packaging 'setuptools>=77.0.1'
-	CFLAGS="-O1 -g0" CC=mpicc.openmpi HDF5_MPI=ON HDF5_PKGCONFIG_NAME=hdf5-openmpi \
+	CFLAGS="-O0 -g0" CC=mpicc.openmpi HDF5_MPI=ON HDF5_PKGCONFIG_NAME=hdf5-openmpi \
 		$(PARALLEL_BIN)/pip install -q --no-cache-dir --no-build-isolation --no-binary=h5py h5py
 	touch $@
 

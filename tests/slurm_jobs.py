@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -116,6 +117,7 @@ def log(job):
 def restart(job):
     """Slurm holds a requeued job for two minutes."""
     wait_until(lambda: fact(job, "Restarts") != "0" and fact(job, "JobState") == "PENDING")
+    time.sleep(3)  # a node refuses a job that restarts in the second in which it ended
     ask("scontrol", "update", f"JobId={job}", "StartTime=now")
 
 
@@ -155,7 +157,7 @@ def test_a_cancelled_job_saves_and_stays_cancelled():
     path = Path("run.h5")
     job = submit(*options_for(ENDLESS), "-o", path)
     wait_until(lambda: path.exists() and "Starting" in log(job))
-    ask("sleep", 1)
+    time.sleep(1)
     ask("scancel", job)
     assert ended(job) == "CANCELLED"
     assert fact(job, "Restarts") == "0"
