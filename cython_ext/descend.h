@@ -25,12 +25,12 @@ static int start(Front *f, const Shape *shape, u8 *top, const u32 *columns, size
     return 0;
 }
 
-static void place(Front *f, const Shape *shape) {
-    const u64 *restrict key = f->key;
-    u32 *restrict at = f->at;
+static void place(Front *f, const Shape *shape, u32 rows) {
+    const u64 *mask = f->mask, *key = f->key;
+    u32 *restrict at = f->at, *restrict count = f->count;
     const size_t n = f->words;
-    const u32 width = shape->width, cell = cell_offset(shape->planes, 8);
-    memset(f->count, 0, (n + MARGIN) * sizeof *f->count);
+    const u32 width = shape->width, shift = shape->planes == 1 ? 3 : 2;
+    for (size_t i = 0; i < n; i++) count[i] = rows * unlisted_ones(mask, key, i);
     memset(at + n, 0, MARGIN * sizeof *at);
     f->awkwards = 0;
     for (size_t i = 0; i < n;) {
@@ -38,41 +38,41 @@ static void place(Front *f, const Shape *shape) {
         size_t end = i + 32 < n ? i + 32 : n;
         u32 furthest = 0;
         for (size_t j = i; j < end; j++) {
-            at[j] = column(key[j]) / 8 * cell;
+            at[j] = column(key[j]) >> shift;
             furthest = column(key[j]) > furthest ? column(key[j]) : furthest;
         }
         if (furthest + 64 <= width) i = end;
-        while (i < end) i = column(f->key[i]) + 64 > width ? place_on_seam(f, shape, i) : i + 1;
+        while (i < end) i = column(key[i]) + 64 > width ? place_on_seam(f, shape, i) : i + 1;
     }
 }
 
 /* Adds a band's topplings to the sizes, and lists the string afresh: from each wall's cell up to the
  * end of its cone, in runs of adjoining words. The loop has no branch. Every word writes its own bits and
  * 128 bits of fill after them, which later words overwrite; `n` then moves past as many words as are needed. */
-static int repack(Front *f, const Shape *shape, u32 rows) {
+static __attribute__((noinline)) int repack(Front *f, const Shape *shape) {
     if (front_reserve(f, 2 * f->words, 0)) return -1;
-    const u64 *restrict mask = f->mask, *restrict key = f->key, *restrict count = f->count;
-    u64 *restrict new_mask = f->spare_mask, *restrict new_key = f->spare_key;
-    Avalanche *restrict avalanche = f->avalanche;
+    const u64 *mask = f->mask, *key = f->key;
     const size_t words = f->words;
-    const u64 cone = shape->cone;
+    const u32 *count = f->count;
+    Avalanche *avalanche = f->avalanche;
+    for (size_t i = 0; i < words; i++) avalanche[owner(key[i])].size += count[i];
+
+    u64 *new_mask = f->spare_mask, *new_key = f->spare_key;
+    const u64 reach = shape->cone + 63;
     size_t n = 0;
     u64 end = 0, fill = 0; /* where the listed string ends, and the bit before this word */
     for (size_t i = 0; i < words; i++) {
         const u64 bits = mask[i], here = key[i], walls = bits ^ (2 * bits - fill);
-        const u64 before = fill;
         fill = fill_after(bits);
-        avalanche[owner(here)].size += count[i] + rows * unlisted_ones(here, before, fill);
 
-        const u32 skip = __builtin_ctzll(walls | (u64)1 << 63) / 8 * 8;
-        const u64 from = here + skip;
+        const u64 skip = (u64)__builtin_ctzll(walls | (u64)1 << 63) / 8 * 8, from = here + skip;
         end = from > end ? from : end;
-        const u64 out[3] = {(int64_t)bits >> skip, fill, fill};
-        memcpy((u8 *)(new_mask + n) - (end - from) / 8, out, sizeof out);
+        u8 *out = (u8 *)(new_mask + n) - (end - from) / 8;
+        store_word(out, (int64_t)bits >> skip), store_word(out + 8, fill), store_word(out + 16, fill);
         new_key[n] = end, new_key[n + 1] = end + 64;
 
-        const int64_t short_by = here + (63 - __builtin_clzll(walls | 1)) + cone - end;
-        const u64 more = walls && short_by > 0 ? (u64)(short_by + 63) / 64 : 0;
+        const u64 last = here + 63 - (u64)__builtin_clzll(walls | 1);
+        const u64 more = (last + reach - end) / 64 & -(u64)(walls != 0);
         n += more, end += 64 * more;
     }
     f->spare_mask = f->mask, f->spare_key = f->key;
@@ -80,22 +80,31 @@ static int repack(Front *f, const Shape *shape, u32 rows) {
     return 0;
 }
 
+static void sweep_awkward(Front *f, const Shape *shape, Awkward some, u8 *row, u32 rows, DepthSums *sums) {
+    if (some.overhang) {
+        swap_overhang(shape, row, rows, some.overhang);
+        sweep(f, shape, some.first, some.end, row, rows);
+        swap_overhang(shape, row, rows, some.overhang);
+    } else
+        for (u32 t = 0; t < rows; t++)
+            sums->wrapped += sweep_sites(f, shape, some.first, some.end, row + t * shape->stride);
+}
+
 /* Takes the front down n rows. */
 static int descend(Front *f, const Shape *shape, u8 *row, u32 n, DepthSums *sums) {
     for (u32 band; n && f->words; n -= band) {
         band = n < shape->band ? n : shape->band;
-        place(f, shape);
+        place(f, shape, band);
         for (u32 left = band, rows; left; left -= rows, row += rows * shape->stride) {
             rows = left < LANES ? left : LANES;
             size_t done = 0;
-            for (size_t i = 0; i < f->awkwards; done = f->awkward[i++][1]) {
-                sweep(f, shape, done, f->awkward[i][0], row, rows);
-                for (u32 t = 0; t < rows; t++)
-                    sums->wrapped += sweep_sites(f, shape, f->awkward[i][0], f->awkward[i][1], row + t * shape->stride);
+            for (size_t i = 0; i < f->awkwards; done = f->awkward[i++].end) {
+                sweep(f, shape, done, f->awkward[i].first, row, rows);
+                sweep_awkward(f, shape, f->awkward[i], row, rows, sums);
             }
             sweep(f, shape, done, f->words, row, rows);
         }
-        if (repack(f, shape, band)) return -1;
+        if (repack(f, shape)) return -1;
     }
     return 0;
 }

@@ -66,18 +66,26 @@ static void draw_accepted(Generator *g, u32 range, u32 *restrict words, size_t n
 /* K = 3: a word gives two numbers below 3^8, and each of those the eight heights of a cell. */
 static void draw_ternary(Generator *g, u32 *restrict words, size_t n) {
     draw_accepted(g, 6561 * 6561, words, n);
-    for (size_t i = 0; i < n; i++) {
-        u32 first = (u64)words[i] * 6561 >> 32, second = (u64)(words[i] * 6561) * 6561 >> 32;
-        words[i] = first | second << 16;
+    const vec top = (vec){0} + 0xffffffff00000000;
+    for (size_t i = 0; i < n; i += 2 * LANES) { /* the last vector overhangs into the row's padding */
+        vec v;
+        memcpy(&v, words + i, sizeof v);
+        const vec even = times(v, 6561), odd = times(v >> 32, 6561);
+        const vec second = times(even, 6561) >> 32 | (times(odd, 6561) & top);
+        v = even >> 32 | (odd & top) | second << 16;
+        memcpy(words + i, &v, sizeof v);
     }
-    u16 *cells = (u16 *)words;
-    for (size_t i = 0; i < 2 * n; i++) {
-        /* Adding 4^j floor(v / 3^(j+1)) for each j turns base 3 into base 4; 21846 / 2^16 is 1/3. */
-        u16 quotient = cells[i], digits = quotient;
-        for (int j = 0; j < 7; j++) quotient = (u32)quotient * 21846 >> 16, digits += quotient << 2 * j;
+    for (size_t i = 0; i < n; i += 2 * LANES) {
+        halves v;
+        memcpy(&v, words + i, sizeof v);
+        /* Adding 4^(j-1) floor(v / 3^j) for each j turns base 3 into base 4. As a fraction of 3^8, just above
+         * v / 3^8, the number gives each of those floors with one multiplication. */
+        const halves fraction = 10 * v - high_half(v, 740) + 1;
+        halves digits = v;
+        for (int j = 1, power = 2187; j < 8; j++, power /= 3) digits += high_half(fraction, power) << 2 * (j - 1);
         /* Swap the high bits of digits 0..3 with the low bits of digits 4..7: now each byte is a plane. */
-        u16 swap = (digits ^ digits >> 7) & 0x00aa;
-        cells[i] = digits ^ swap ^ swap << 7;
+        const halves swap = (digits ^ digits >> 7) & 0x00aa, planes = digits ^ swap ^ swap << 7;
+        memcpy(words + i, &planes, sizeof planes);
     }
 }
 

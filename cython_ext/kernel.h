@@ -28,7 +28,7 @@ typedef uint64_t u64;
 enum { MAX_TAPS = 16, MT_WORDS = 624, ORDERS = 10, BINS = 207 };
 
 /* The rules that have toppling logic of their own, and the others by their number of planes. */
-typedef enum { ONES_2, ONES_3, ONES_4, RULE_121, ANY_2_PLANES, ANY_4_PLANES } Logic;
+typedef enum { ONES_2, ONES_3, ONES_4, RULE_121, ANY_2_PLANES, ONES_4_PLANES, ANY_4_PLANES } Logic;
 
 typedef struct {
     int K, taps, weights[MAX_TAPS];
@@ -53,6 +53,12 @@ typedef struct {
     u32 wrapped;
 } Avalanche;
 
+/* The words first .. end - 1, a whole avalanche, that lie on the seam. If one of them simply hangs over the end
+ * of the row, `overhang` says by how many bytes; if that is 0, they must go site by site. */
+typedef struct {
+    u32 first, end, overhang;
+} Awkward;
+
 /* The live avalanches of a batch in one row, in the order of their drives.
  *
  * Together they are one long sparse string of bits, 1 for a site that toppled, in which avalanche i has
@@ -63,14 +69,14 @@ typedef struct {
 typedef struct {
     u64 *mask;  /* the listed words */
     u64 *key;   /* each word's place in the string: ascending, and a multiple of 8 */
-    u64 *count; /* each word's topplings since the last repack */
+    u32 *count; /* each word's topplings in this band, with those of the unlisted bits after it */
     u32 *at;    /* each word's heights, in bytes from the start of a row */
     u64 *spare_mask, *spare_key;
     size_t words, word_room;
     Avalanche *avalanche;
     int64_t *flux; /* scratch for each avalanche */
     size_t avalanches, avalanche_room;
-    u32 (*awkward)[2]; /* ranges of words, each a whole avalanche, that must go site by site */
+    Awkward *awkward;
     size_t awkwards;
 } Front;
 
@@ -120,6 +126,7 @@ void front_free(Front *);
 
 /* seam.c */
 size_t place_on_seam(Front *, const Shape *, size_t word);
+void swap_overhang(const Shape *, u8 *row, u32 rows, u32 overhang);
 int sweep_sites(Front *, const Shape *, size_t first, size_t end, u8 *row);
 
 /* Words before and after a front's list that the sweep may touch. */
@@ -131,16 +138,18 @@ INLINE u32 column(u64 key) { return (u32)key; }
 /* All ones if the word ends in a 1: the value of the unlisted bits after it. */
 INLINE u64 fill_after(u64 mask) { return (u64)((int64_t)mask >> 63); }
 
-/* A word's share of the unlisted 1s on either side: summed over an avalanche, the shares give their number. */
-INLINE u64 unlisted_ones(u64 key, u64 fill_before, u64 fill) { return (key & fill_before) - ((key + 64) & fill); }
+/* The unlisted 1s between word i and the next. */
+INLINE u32 unlisted_ones(const u64 *mask, const u64 *key, size_t i) {
+    return (key[i + 1] - key[i] - 64) & fill_after(mask[i]);
+}
 
-INLINE u64 load_word(const u8 *from) {
+INLINE u64 load_word(const void *from) {
     u64 word;
     memcpy(&word, from, sizeof word);
     return word;
 }
 
-INLINE void store_word(u8 *to, u64 word) { memcpy(to, &word, sizeof word); }
+INLINE void store_word(void *to, u64 word) { memcpy(to, &word, sizeof word); }
 
 INLINE u32 cell_offset(int planes, u32 x) { return x / 8 * (planes == 1 ? 1 : 2); }
 

@@ -6,6 +6,9 @@
  *   load_planes, store_planes        lane j of h[0] and h[1] are the even and odd bytes of the 16 at
  *                                    cells[j] + offset; stores go from the last lane down to lane 0
  *   count_bits(v)                    the set bits of each lane
+ *   times(v, factor)                 the low half of each lane, times a 32-bit factor
+ *   halves, high_half(v, factor)     the vector as 16-bit numbers, and the top half of their products
+ *   TERNARY(a, b, c, table)          optional: any logic function of three vectors
  */
 #include "draw.h"
 #include "measure.h"

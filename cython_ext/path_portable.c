@@ -2,10 +2,13 @@
 #include "kernel.h"
 #ifdef __ARM_NEON
 #include <arm_neon.h>
+#elif defined __SSE2__
+#include <emmintrin.h>
 #endif
 
 enum { LANES = 2 };
 typedef u64 vec __attribute__((vector_size(16)));
+typedef uint16_t halves __attribute__((vector_size(16)));
 typedef u8 bytes __attribute__((vector_size(16)));
 
 #ifdef __clang__
@@ -14,9 +17,9 @@ typedef u8 bytes __attribute__((vector_size(16)));
 #define SHUFFLE(a, b, ...) __builtin_shuffle((bytes)(a), (bytes)(b), (bytes){__VA_ARGS__})
 #endif
 
-INLINE vec advance(vec v, const u64 *in, u64 *out) {
-    *out = v[1];
-    return (vec){*in, v[0]};
+INLINE vec advance(vec v, const void *in, void *out) {
+    store_word(out, v[1]);
+    return (vec){load_word(in), v[0]};
 }
 
 INLINE vec load_plane(u8 *const *cells) { return (vec){load_word(cells[0]), load_word(cells[1])}; }
@@ -43,8 +46,30 @@ INLINE vec count_bits(vec v) {
     v -= v >> 1 & 0x5555555555555555;
     v = (v & 0x3333333333333333) + (v >> 2 & 0x3333333333333333);
     v = (v + (v >> 4)) & 0x0f0f0f0f0f0f0f0f;
-    v += v >> 8, v += v >> 16, v += v >> 32;
-    return v & 0x7f;
+#ifdef __SSE2__
+    return (vec)_mm_sad_epu8((__m128i)v, _mm_setzero_si128());
+#else
+    return v * 0x0101010101010101 >> 56;
+#endif
+#endif
+}
+
+INLINE vec times(vec v, u32 factor) {
+#ifdef __ARM_NEON
+    return (vec)vmull_n_u32(vmovn_u64((uint64x2_t)v), factor);
+#elif defined __SSE2__
+    return (vec)_mm_mul_epu32((__m128i)v, _mm_set1_epi64x(factor));
+#else
+    return (v & 0xffffffff) * factor;
+#endif
+}
+
+INLINE halves high_half(halves v, u16 factor) {
+#ifdef __SSE2__
+    return (halves)_mm_mulhi_epu16((__m128i)v, _mm_set1_epi16(factor));
+#else
+    typedef u32 wide __attribute__((vector_size(32)));
+    return __builtin_convertvector(__builtin_convertvector(v, wide) * factor >> 16, halves);
 #endif
 }
 

@@ -12,7 +12,7 @@ const Path *usable_path(int index) {
     unsigned a, b, c, d;
     int lzcnt = __get_cpuid(0x80000001, &a, &b, &c, &d) && c & 1 << 5;
     int avx2 = HAS("avx2") && HAS("bmi") && HAS("bmi2") && HAS("popcnt") && lzcnt;
-    int avx512 = avx2 && HAS("avx512f") && HAS("avx512bw") && HAS("avx512dq") && HAS("avx512vl");
+    int avx512 = avx2 && HAS("avx512f") && HAS("avx512vl");
     if (avx512 && !index--) return &avx512_path;
     if (avx2 && !index--) return &avx2_path;
 #endif

@@ -1,5 +1,4 @@
 /* The layout of a row, and its conversion to and from one byte a site. */
-#include <stdlib.h>
 #include "kernel.h"
 
 static size_t round_up(size_t n, size_t step) { return (n + step - 1) / step * step; }
@@ -9,14 +8,13 @@ void shape_init(Shape *shape, const int *weights, int taps, u32 width) {
     for (int j = 0; j < taps; j++) K += shape->weights[j] = weights[j];
     shape->K = K, shape->taps = taps, shape->width = width;
     shape->planes = K == 2 ? 1 : K <= 4 ? 2 : 4;
-    if (K > 4) shape->logic = ANY_4_PLANES;
+    if (K > 4) shape->logic = taps == K ? ONES_4_PLANES : ANY_4_PLANES;
     else if (taps == K) shape->logic = K == 2 ? ONES_2 : K == 3 ? ONES_3 : ONES_4;
     else shape->logic = taps == 3 && weights[1] == 2 ? RULE_121 : ANY_2_PLANES;
 
     /* A longer band means fewer repacks, but more words to sweep. A width that is no multiple of 8 keeps
      * 7 bits spare for `place_on_seam`. */
     shape->band = taps == 2 ? 32 : taps <= 4 ? 16 : taps <= 8 ? 8 : taps <= 15 ? 4 : 3;
-    if (getenv("BAND")) shape->band = atoi(getenv("BAND"));
     shape->cone = shape->band * (taps - 1) + 1 + (width % 8 ? 7 : 0);
 
     u32 sites_per_draw = 32 / shape->planes;

@@ -5,8 +5,8 @@
  */
 #include "kernel.h"
 
-/* Places the whole avalanche that `word` belongs to, and lists it as awkward if the vector sweep cannot
- * take it. Returns the index after its last word. */
+/* Places the whole avalanche that `word` belongs to, and lists it if it is awkward.
+ * Returns the index after its last word. */
 size_t place_on_seam(Front *f, const Shape *shape, size_t word) {
     const u32 width = shape->width;
     size_t first = word, end = word + 1;
@@ -24,14 +24,30 @@ size_t place_on_seam(Front *f, const Shape *shape, size_t word) {
         }
     }
 
-    int awkward = f->key[end - 1] + 64 - f->key[first] > width;
+    int by_sites = f->key[end - 1] + 64 - f->key[first] > width;
+    u32 overhang = 0;
     for (size_t i = first; i < end; i++) {
         u32 x = column(f->key[i]) % width;
         f->at[i] = cell_offset(shape->planes, x);
-        awkward |= x % 8 || x + 64 > width;
+        if (x + 64 > width) overhang = x + 64 - width;
+        by_sites |= (x | overhang) % 8;
     }
-    if (awkward) f->awkward[f->awkwards][0] = first, f->awkward[f->awkwards++][1] = end;
+    if (by_sites || overhang)
+        f->awkward[f->awkwards++] = (Awkward){first, end, by_sites ? 0 : cell_offset(shape->planes, overhang)};
     return end;
+}
+
+/* Exchanges the first bytes of each row with the padding after its end. */
+void swap_overhang(const Shape *shape, u8 *row, u32 rows, u32 overhang) {
+    const size_t end = cell_offset(shape->planes, shape->width), step = shape->upper ? shape->upper : shape->stride;
+    u64 part[2] = {0};
+    memset(part, 0xff, overhang);
+    for (u8 *stop = row + rows * shape->stride; row < stop; row += step)
+        for (int i = 0; i < 2; i++) {
+            u8 *first = row + 8 * i, *padding = first + end;
+            const u64 differ = (load_word(first) ^ load_word(padding)) & part[i];
+            store_word(first, load_word(first) ^ differ), store_word(padding, load_word(padding) ^ differ);
+        }
 }
 
 /* Takes the avalanche in the words first .. end - 1 through one row, site by site. Returns 1 if this is

@@ -12,17 +12,19 @@ _Static_assert((int)DELAY + LAG <= (int)MARGIN, "the pipeline must fit in a fron
 /* Sweeps the words first .. end - 1 (whole avalanches) through `rows` rows, at most LANES. */
 INLINE void sweep_as(Logic logic, int partial, Front *f, const Shape *shape, size_t first, size_t end,
                      u8 *top, u32 rows) {
-    u64 *mask = f->mask + first, *count = f->count + first;
+    u64 *mask = f->mask + first;
+    u32 *count = f->count + first;
     const u32 *at = f->at + first;
     const ptrdiff_t n = end - first;
     const size_t upper = shape->upper;
 
     /* While the pipeline fills and drains, idle lanes get empty words, which change no height. */
-    u64 before[2][DELAY], after[DELAY + LAG];
-    memcpy(before[0], mask - DELAY, sizeof *before);
-    memcpy(before[1], count - DELAY, sizeof *before);
-    memcpy(after, mask + n, sizeof after);
-    memset(mask + n, 0, sizeof after);
+    u64 masks_before[DELAY], masks_after[DELAY + LAG];
+    u32 counts_before[DELAY];
+    memcpy(masks_before, mask - DELAY, sizeof masks_before);
+    memcpy(counts_before, count - DELAY, sizeof counts_before);
+    memcpy(masks_after, mask + n, sizeof masks_after);
+    memset(mask + n, 0, sizeof masks_after);
 
     /* Lanes past the last row hand their words on unchanged. They borrow lane 0's row and store what they
      * loaded, which is harmless because lane 0 stores last. */
@@ -30,30 +32,31 @@ INLINE void sweep_as(Logic logic, int partial, Front *f, const Shape *shape, siz
     vec busy;
     for (u32 j = 0; j < LANES; j++) row[j] = top + (j < rows ? j : 0) * shape->stride, busy[j] = -(u64)(j < rows);
 
-    vec left = {0}, fell[LAG] = {{0}}, sum[LAG] = {{0}};
-    for (ptrdiff_t i = 0; i < n + DELAY; i += LAG)
+    vec left = {0}, fell[LAG] = {{0}}, counts = {0};
+    for (ptrdiff_t i = 0; i < n + DELAY; i += LAG) {
+        counts = advance(counts, count + i, count + i - DELAY); /* two words' counts share a lane */
         for (int k = 0; k < LAG; k++) {
             vec above = advance(fell[k], mask + i + k, mask + i + k - DELAY), h[4];
-            sum[k] = advance(sum[k], count + i + k, count + i + k - DELAY);
             u8 *cells[LANES];
             for (int j = 0; j < LANES; j++) cells[j] = row[j] + at[i + k - LAG * j];
 
             if (logic == ONES_2) h[0] = load_plane(cells);
             else load_planes(cells, 0, h);
-            if (logic == ANY_4_PLANES) load_planes(cells, upper, h + 2);
+            if (logic >= ONES_4_PLANES) load_planes(cells, upper, h + 2);
             fell[k] = topple(shape, logic, partial ? above & busy : above, partial ? left & busy : left, h);
             if (logic == ONES_2) store_plane(cells, h[0]);
             else store_planes(cells, 0, h);
-            if (logic == ANY_4_PLANES) store_planes(cells, upper, h + 2);
+            if (logic >= ONES_4_PLANES) store_planes(cells, upper, h + 2);
 
-            sum[k] += count_bits(fell[k]);
+            counts += count_bits(fell[k]) << 32 * k;
             if (partial) fell[k] |= above & ~busy;
             left = above;
         }
+    }
 
-    memcpy(mask - DELAY, before[0], sizeof *before);
-    memcpy(count - DELAY, before[1], sizeof *before);
-    memcpy(mask + n, after, sizeof after);
+    memcpy(mask - DELAY, masks_before, sizeof masks_before);
+    memcpy(count - DELAY, counts_before, sizeof counts_before);
+    memcpy(mask + n, masks_after, sizeof masks_after);
 }
 
 #define SWEEP_CASE(logic)                                                  \
@@ -69,6 +72,7 @@ static void sweep(Front *f, const Shape *shape, size_t first, size_t end, u8 *to
         SWEEP_CASE(ONES_4);
         SWEEP_CASE(RULE_121);
         SWEEP_CASE(ANY_2_PLANES);
+        SWEEP_CASE(ONES_4_PLANES);
         SWEEP_CASE(ANY_4_PLANES);
     }
 }

@@ -2,31 +2,47 @@
 
 /* A full adder: returns the sum bit and sets the carry. */
 INLINE vec add3(vec a, vec b, vec c, vec *carry) {
+#ifdef TERNARY
+    /* The carry is b where b equals c, and otherwise not the sum. That spares a copy of a. */
+    vec sum = TERNARY(a, b, c, 0x96);
+    *carry = TERNARY(b, c, sum, 0xd4);
+    return sum;
+#else
     vec half = b ^ c;
     *carry = (b & c) | (a & half);
     return a ^ half;
+#endif
 }
 
 /* Who toppled j columns to the left; `left` is the word before `above`. */
 INLINE vec shifted(vec above, vec left, int j) { return above << j | left >> (64 - j); }
 
-/* Any rule: add the grains in binary, and take K off where the sum reaches it. */
-INLINE vec topple_any(const Shape *shape, int planes, vec above, vec left, vec *h) {
-    vec fell = {0};
-    for (int j = 0; j < shape->taps; j++) {
-        vec from = j ? shifted(above, left, j) : above, carry = {0};
-        if (shape->weights[j] == 1) {
-            carry = from;
-            for (int p = 0; p < planes; p++) h[p] ^= carry, carry &= ~h[p];
-        } else
-            for (int p = 0; p < planes; p++)
-                h[p] = add3(h[p], from & -(u64)(shape->weights[j] >> p & 1), carry, &carry);
-        fell |= carry;
+/* Any rule: add the grains in binary, two taps at a time, and take K off where the sum reaches it. */
+INLINE vec topple_any(const Shape *shape, int planes, int weighted, vec above, vec left, vec *h) {
+    vec fell = {0}, carry;
+    for (int j = 0;; j += 2) {
+        const int two = j + 1 < shape->taps;
+        const vec next = shifted(above, left, 1);
+        if (weighted)
+            for (int k = 0; k <= two; k++) {
+                carry = (vec){0};
+                for (int p = 0; p < planes; p++)
+                    h[p] = add3((k ? next : above) & -(u64)(shape->weights[j + k] >> p & 1), carry, h[p], &carry);
+                fell |= carry;
+            }
+        else {
+            if (two) h[0] = add3(h[0], next, above, &carry);
+            else carry = h[0] & above, h[0] ^= above;
+            for (int p = 1; p < planes; p++) h[p] ^= carry, carry &= ~h[p];
+            fell |= carry;
+        }
+        if (j + 2 >= shape->taps) break;
+        above = shifted(above, left, 2), left <<= 2;
     }
     /* Adding 2^planes - K subtracts K, and carries exactly where the sum was K or more. */
     const int complement = (1 << planes) - shape->K;
     if (!complement) return fell;
-    vec less[4], carry = {0}, zero = {0};
+    vec less[4], zero = carry = (vec){0};
     for (int p = 0; p < planes; p++) less[p] = add3(h[p], zero - (u64)(complement >> p & 1), carry, &carry);
     fell |= carry;
     for (int p = 0; p < planes; p++) h[p] ^= (h[p] ^ less[p]) & fell;
@@ -37,9 +53,9 @@ INLINE vec topple_any(const Shape *shape, int planes, vec above, vec left, vec *
 INLINE vec topple(const Shape *shape, Logic logic, vec above, vec left, vec *h) {
     vec a = above, b = shifted(above, left, 1), c = shifted(above, left, 2), ones, twos, more, fell;
     switch (logic) {
-    case ONES_2: h[0] = add3(b, a, h[0], &fell); break;
+    case ONES_2: h[0] = add3(h[0], b, a, &fell); break;
     case ONES_3:
-        ones = add3(c, a, b, &twos);
+        ones = add3(c, b, a, &twos);
         /* Heights are 0..2, so h[0] and h[1] are never both set. The total reaches 3 when two of twos, h[1]
          * and (ones or h[0]) hold; and it ends at 2 when an odd number hold and it does not end at 1. */
         more = add3(ones | h[0], twos, h[1], &fell);
@@ -47,15 +63,15 @@ INLINE vec topple(const Shape *shape, Logic logic, vec above, vec left, vec *h) 
         h[1] = more & ~h[0];
         break;
     case ONES_4:
-        ones = add3(b, a, h[0], &twos);
+        ones = add3(h[0], b, a, &twos);
         h[0] = add3(ones, c, shifted(above, left, 3), &more);
         h[1] = add3(more, twos, h[1], &fell);
         break;
     case RULE_121:
-        h[0] = add3(c, a, h[0], &twos);
+        h[0] = add3(h[0], c, a, &twos);
         h[1] = add3(twos, b, h[1], &fell);
         break;
-    default: fell = topple_any(shape, logic == ANY_2_PLANES ? 2 : 4, above, left, h);
+    default: fell = topple_any(shape, logic == ANY_2_PLANES ? 2 : 4, logic != ONES_4_PLANES, above, left, h);
     }
     return fell;
 }

@@ -159,6 +159,6 @@ class Replica:
 
 def _add(total: NDArray[np.void], more: NDArray[np.void]) -> None:
     if total.dtype.names is None:
-        total += more
+        np.add(total, more, out=total)
     for name in total.dtype.names or ():
         _add(total[name], more[name])
