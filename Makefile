@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: lint
+.PHONY: install lint
+install:
 # mypy must see analysis/ where it is installed, inside the package.
 lint:
 	$(BIN)/ruff check .
@@ -10,3 +11,5 @@ lint:
 	$(BIN)/cython-lint cython_ext
 	rm -rf build/typed && mkdir -p build/typed && cp -r dasp build/typed && cp -r analysis build/typed/dasp
 	$(BIN)/mypy build/typed/dasp
+
+include cluster.mk

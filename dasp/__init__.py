@@ -3,15 +3,14 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from . import kernels
 from .errors import InputError, VerificationError
-from .lattice import Lattice
-from .parameters import Parameters
-from .results import Run
-from .rule import Rule
 
 if TYPE_CHECKING:
-    from . import analysis, exact
+    from . import analysis, exact, kernels
+    from .lattice import Lattice
+    from .parameters import Parameters
+    from .results import Run
+    from .rule import Rule
     from .run import simulate
     from .runfile import load
 
@@ -29,14 +28,22 @@ __all__ = [
     "load",
     "simulate",
 ]
+_HOMES = {
+    "Lattice": ".lattice",
+    "Parameters": ".parameters",
+    "Rule": ".rule",
+    "Run": ".results",
+    "load": ".runfile",
+    "simulate": ".run",
+}
 
 
 def __getattr__(name: str) -> object:
-    """Import scipy and h5py only for those who need them: 512 ranks start from one shared disk."""
-    if name in ("analysis", "exact"):
+    """Import each part only for those who need it: 512 ranks start from one shared disk."""
+    if name in _HOMES:
+        return getattr(importlib.import_module(_HOMES[name], __name__), name)
+    if name in __all__:
         return importlib.import_module(f".{name}", __name__)
-    if module := {"load": ".runfile", "simulate": ".run"}.get(name):
-        return getattr(importlib.import_module(module, __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,27 +1,79 @@
-"""The command line. Module `dasp.cli.NAME` holds the function `command` behind `dasp NAME`."""
+"""The command line. Module `dasp.cli.NAME` holds the `command` behind `dasp NAME`, and its `EXAMPLES`."""
 
 import importlib
-import importlib.util
+import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
-from ..errors import InputError
+from .. import __version__
+from ..errors import InputError, VerificationError
+from ..run.launcher import refuse
 
 COMMANDS = ("run", "analyse", "status", "exact", "draw", "reproduce", "info")
 
+EXAMPLES = """\
+dasp run -K 3 -L 1024 -o small.h5
+dasp analyse small.h5 --report report
+dasp exact -K 3 -L 1024
+mpirun -n 512 python -m dasp.run -K 3 --replicas 1e6 -o k3.h5
+"""
+
+# typer does not export the base class of its usage errors, and has moved it between releases.
+UsageError: Any = typer.BadParameter.__base__
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"dasp {__version__}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate the directed Abelian sandpile with K downward neighbours, and find its exponents."""
+
+
+def _epilog(examples: str) -> str:
+    """A paragraph that starts with a backspace keeps its lines."""
+    return "\b\nExamples:\n" + "".join(f"  {line}\n" for line in examples.splitlines())
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback(epilog=_epilog(EXAMPLES))(_top)
+    for name in COMMANDS:
+        module = importlib.import_module(f"{__name__}.{name}")
+        app.command(name, epilog=_epilog(module.EXAMPLES))(module.command)
+        if name == "analyse":
+            app.command("analyze", epilog=_epilog(module.EXAMPLES), hidden=True)(module.command)
+    return app
+
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
-    app.callback()(lambda: None)
-    for name in COMMANDS:
-        if importlib.util.find_spec(f"{__name__}.{name}"):
-            app.command(name)(importlib.import_module(f"{__name__}.{name}").command)
+    # Ranks already fill the cores, and the fits' matrices are too small to gain from threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
-        app(arguments, prog_name="dasp")
+        status = build_app()(words, prog_name="dasp", standalone_mode=False)
+    except UsageError as error:
+        refuse(" ".join(error.format_message().split()))
     except InputError as error:
-        print(f"dasp: {error}", file=sys.stderr)
-        sys.exit(2)
-    sys.exit(0)
+        refuse(str(error))
+    except VerificationError as error:
+        sys.exit(f"dasp: {error}")
+    except MemoryError:
+        sys.exit("dasp: out of memory")
+    except typer.Abort:
+        sys.exit(130)
+    sys.exit(status or 0)
