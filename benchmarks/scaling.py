@@ -8,6 +8,7 @@ is the machine's doing, so the target is 1.9 times the rate of one rank, less th
 
 import argparse
 import os
+import resource
 import shutil
 import statistics
 import subprocess
@@ -65,9 +66,11 @@ def main() -> None:
             f"| {name} | {statistics.median(rates[column] for rates in rounds):.3g} "
             f"| {statistics.median(ratios):.2f} | {min(ratios):.2f} to {max(ratios):.2f} |"
         )
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    print(f"\nThe largest rank took {peak / 1e6:.0f} MB.")
     speed_up = statistics.median(2 * together / apart for _, apart, together in rounds)
     print(
-        f"\nWithout what independent runs lose to each other, two ranks give {speed_up:.2f} times one: "
+        f"Without what independent runs lose to each other, two ranks give {speed_up:.2f} times one: "
         f"the target of {TARGET} is {'met' if speed_up >= TARGET else 'MISSED'}."
     )
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import threading
 import time
 
 import pytest
@@ -42,10 +41,8 @@ def test_a_live_job_on_another_node_is_respected(foreign, tmp_path, monkeypatch)
     monkeypatch.setattr(claims, "PATIENCE_SECONDS", 30)
     foreign(1)
     assert running_job(tmp_path / "run.h5").host == "node17"
-    later = threading.Timer(0.5, foreign, [2])
-    later.start()
+    monkeypatch.setattr(claims.time, "sleep", lambda _: foreign(2))  # it beats while it is watched
     assert "node17, batch job 42" in refusal(Claim, tmp_path / "run.h5")
-    later.join()
 
 
 def test_a_killed_job_on_another_node_does_not_block(foreign, tmp_path, capsys):

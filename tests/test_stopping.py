@@ -13,6 +13,7 @@ from ranks import (
     dasp_run,
     endless_job,
     options_for,
+    run_here,
     wait_until,
 )
 
@@ -50,7 +51,7 @@ def test_a_signal_saves_what_no_checkpoint_has(name, ranks, target, tmp_path):
     with endless_job(path, ranks=ranks, every="1h") as job:
         workers = job.ranks()
         used = [worker.cpu_times().user for worker in workers]
-        wait_until(lambda: all(w.cpu_times().user > t + 0.2 for w, t in zip(workers, used, strict=True)), job)
+        wait_until(lambda: all(w.cpu_times().user > t + 0.5 for w, t in zip(workers, used, strict=True)), job)
         assert load(path).drives == 0
         (job if target == "launcher" else workers[-1]).send_signal(getattr(signal, name))
         result = job.result()
@@ -80,9 +81,11 @@ def test_the_time_limit_stops_all_ranks(tmp_path):
     assert not load(tmp_path / "run.h5").finished
 
 
-def test_slurm_s_end_time_stops_a_job(tmp_path):
-    slurm = {"SLURM_JOB_ID": "7", "SLURM_JOB_END_TIME": str(int(time.time()) + 6)}
-    assert "the time limit" in dasp_run(*options_for(ENDLESS), status=75, cwd=tmp_path, env=slurm).stdout
+def test_slurm_s_end_time_stops_a_job(tmp_path, monkeypatch):
+    monkeypatch.setenv("SLURM_JOB_ID", "7")
+    monkeypatch.setenv("SLURM_JOB_END_TIME", "1006")
+    monkeypatch.setattr(time, "time", lambda: 1000.0)
+    assert run_here(ENDLESS, tmp_path / "run.h5").stopped_by == "the time limit"
 
 
 @pytest.mark.parametrize(
@@ -99,12 +102,13 @@ def test_time_is_kept_for_the_last_save(left, max_time, expected, monkeypatch):
     ("script", "left"),
     [("echo 6 1:00; echo 7 1-00:00:05", 86405), ("echo 7 UNLIMITED", None), ("exit 1", None)],
 )
-def test_an_older_slurm_is_asked_through_squeue(script, left, tmp_path, monkeypatch):
+@pytest.mark.parametrize("end", ["", "1000"], ids=["an older Slurm", "a raised limit"])
+def test_squeue_is_asked_when_no_end_lies_ahead(end, script, left, tmp_path, monkeypatch):
     (tmp_path / "squeue").write_text(f"#!/bin/sh\n{script}\n")
     (tmp_path / "squeue").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("SLURM_JOB_ID", "7")
-    monkeypatch.delenv("SLURM_JOB_END_TIME", raising=False)
+    monkeypatch.setenv("SLURM_JOB_END_TIME", end)
     assert slurm_seconds_left() == left
 
 

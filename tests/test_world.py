@@ -1,5 +1,9 @@
 """Launchers that do not fit, a missing MPI library, and ranks that fail."""
 
+import shutil
+import sys
+from pathlib import Path
+
 import pytest
 from ranks import ENDLESS, SHORT, assert_same_numbers, command, complaint, dasp_run, finish, options_for
 
@@ -8,6 +12,7 @@ from dasp.run.checkpoint import read_checkpoint
 from dasp.runfile import load
 
 NO_LIBRARY = {"MPI4PY_LIBMPI": "/nonexistent/libmpi.so"}
+OTHER_MPIRUN = Path(sys.executable).with_name("mpichversion").exists() and shutil.which("mpirun.openmpi")
 
 
 def test_one_process_needs_no_mpi_library(tmp_path):
@@ -26,6 +31,13 @@ def test_a_launcher_that_mpi_does_not_understand_is_refused(tmp_path):
     result = dasp_run(*options_for(SHORT), status=2, cwd=tmp_path, env={"MV2_COMM_WORLD_SIZE": "4"})
     assert "started 4 processes" in complaint(result)
     assert "srun --mpi=pmi2" in complaint(result)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not OTHER_MPIRUN, reason="needs Debian's Open MPI beside the mpich wheel")
+def test_open_mpi_s_launcher_with_mpich_s_library_is_refused(tmp_path):
+    words = [OTHER_MPIRUN, "-n", "3", *command(*options_for(SHORT))]
+    assert "started 3 processes" in complaint(finish(words, status=2, cwd=tmp_path))
     assert not list(tmp_path.iterdir())
 
 

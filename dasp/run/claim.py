@@ -133,11 +133,13 @@ class Claim:
                 )
             if alive is None and waited > 3 * BEAT_SECONDS:
                 # No holder: its maker died before the first beat. The age allows for clocks that differ.
-                if not holder or waited > PATIENCE_SECONDS or _age(self.path) > 20 * PATIENCE_SECONDS:
+                if not holder or _age(self.path) > 20 * PATIENCE_SECONDS:
                     return
                 if not announced:
                     note(f"Waiting up to {PATIENCE_SECONDS:.0f} s to be sure that {holder} is gone")
                     announced = True
+                if waited > PATIENCE_SECONDS:
+                    return
             time.sleep(0.1)
 
     def _beat(self, descriptor: int) -> None:

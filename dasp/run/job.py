@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -68,8 +69,9 @@ def start_job(options: Options | None = None, stop: Stop | None = None) -> Itera
         world = connect(need_mpi=options.io == "parallel" and hdf5.is_parallel())
         try:
             kernel = world.agree(lambda: _check_options(options))
-            if world.rank == 0:
-                stop.deadline = deadline(stop.started, options.max_time)
+            # One rank asks Slurm. It passes on the time left, since the nodes' clocks differ.
+            left = world.decide(lambda: deadline(stop.started, options.max_time) - time.monotonic())
+            stop.deadline = time.monotonic() + left
             yield Job(world, stop, options, kernel)
         except InputError:
             raise

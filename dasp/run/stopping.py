@@ -38,9 +38,10 @@ def slurm_seconds_left() -> float | None:
     """The time until Slurm ends this job, or None outside a job or without a limit."""
     if not (job := os.environ.get("SLURM_JOB_ID", "")).isdecimal():
         return None
-    if (end := os.environ.get("SLURM_JOB_END_TIME", "")).isdecimal():  # set since Slurm 23.02
-        left = int(end) - time.time()
-        return left if left > 0 else None  # a past end means that the limit was raised, or the job is gone
+    end = os.environ.get("SLURM_JOB_END_TIME", "")  # set since Slurm 23.02
+    # A past end means that the limit was raised, or that the job is gone.
+    if end.isdecimal() and (left := int(end) - time.time()) > 0:
+        return left
     command = ["squeue", "--noheader", f"--jobs={job}", "--format=%A %L"]
     try:
         listing = subprocess.run(command, capture_output=True, text=True, timeout=20, check=True).stdout
