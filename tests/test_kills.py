@@ -12,7 +12,6 @@ from ranks import (
     Process,
     assert_sound_so_far,
     command,
-    complaint,
     drives_in,
     options_for,
     wait_until,
@@ -51,7 +50,8 @@ def test_a_full_disk_ends_the_job_and_leaves_the_last_checkpoint(tmp_path):
             wait_until(fill)
         result = job.result()
     assert result.returncode == 1
-    assert "what was saved before is untouched" in complaint(result)
+    assert "what was saved before is untouched" in result.stderr
+    assert "Traceback" not in result.stderr
     run = read_checkpoint(tmp_path / "run.h5").run
     assert run.drives >= saved
     assert_sound_so_far(run)

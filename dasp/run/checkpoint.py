@@ -85,7 +85,7 @@ class Writer:
             write(total, progress, first_rows, paused)
             if self.claim:
                 self.claim.publish()
-        except (OSError, RuntimeError) as error:  # parallel HDF5 raises both
+        except (OSError, RuntimeError, ValueError) as error:  # a failed MPI-IO write can be any of them
             reason = " ".join(str(getattr(error, "strerror", None) or error).split())
             name = self.claim.output if self.claim else "the run file"
             raise OSError(f"cannot write {name}: {reason}; what was saved before is untouched") from error

@@ -132,6 +132,8 @@ class MpiWorld(World):
     def abort(self, error: BaseException) -> None:
         if self.size == 1:
             return
+        if self.rank:
+            time.sleep(1)  # a fault that strikes every rank is then told once, by rank zero
         with contextlib.suppress(OSError):
             if not isinstance(error, InputError | VerificationError | OSError | MemoryError):
                 traceback.print_exception(error)
