@@ -59,13 +59,13 @@ def _scaled_moment(axes: Axes, model: Model, order: int, look: marks.Look) -> di
     mean, error = moments.mean[:, n] * scale, moments.error[:, n] * scale
     marks.points(axes, moments.heights, mean, error, look, moments.reliable[:, n])
     entries: dict[str, Artist] = {}
-    for fit, style in ((model.corrected if model.joint.failure else model.joint, "-"), (model.plain, ":")):
+    best = (model.corrected, "-.") if model.joint.failure else (model.joint, "-")
+    for fit, style in (best, (model.plain, ":")):
         for curve in fit.curves:
             if curve.order == order and fit.heights:
                 heights = np.geomspace(fit.heights[0], fit.heights[-1], 100)
                 axes.plot(heights, curve(heights) * heights ** -_mu(order), color=colour, linestyle=style)
-                label = "joint or corrected fit" if fit is model.corrected else f"{fit.name} fit"
-                entries[label] = marks.key(label, linestyle=style)
+                entries[fit.name] = marks.key(f"{fit.name} fit", linestyle=style)
     if model.rule is not None and model.stationary:
         try:
             amplitude = exact.amplitude(model.rule, order)

@@ -18,7 +18,6 @@ WARM_UPS = {
     "random": (0, paper.SECOND_DRIFTING),
 }
 LONG_CHUNKS = 32
-DEEP = 1 << 18
 MAX_SCALE = 1e6
 
 
@@ -66,7 +65,7 @@ SIZES = {
     "quick": Size(
         number=1,
         main=_by_rule(paper.HEIGHT, 8192, 80_000, (200, 300, 300, 150)),
-        deep=_by_rule(DEEP, 8192, 100_000, (16, 16, 16)),
+        deep=_by_rule(1 << 16, 4096, 80_000, (24, 24, 24)),
         transient=_transient(16, 250_000),
         long=Piles(256, 256, 4, 25_000),
         long_files=8,
@@ -74,10 +73,10 @@ SIZES = {
     ),
     "full": Size(
         number=2,
-        main=_by_rule(paper.HEIGHT, 32768, 250_000, (1000, 4600, 9200, 400)),
-        deep=_by_rule(DEEP, 8192, 500_000, (32, 100, 64)),
+        main=_by_rule(paper.HEIGHT, 65536, 600_000, (450, 2000, 4000, 200)),
+        deep=_by_rule(1 << 18, 8192, 250_000, (32, 120, 64)),
         transient=_transient(64, 1_000_000),
-        long=Piles(512, 512, 12, 125_000),
+        long=Piles(512, 512, 12, 50_000),
         long_files=16,
         clusters=200,
     ),
