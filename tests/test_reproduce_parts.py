@@ -60,7 +60,7 @@ def test_the_bias_is_the_mean_offset_of_noisy_fits():
 
 
 def test_the_choice_passes_over_bias_misfit_and_failure():
-    biased, missing = bias.Trial(16, 1, 0.4, 1.0, 0.0), bias.Trial(16, 2, 0.0, 2.0, 0.5)
+    biased, missing = bias.Trial(16, 1, 0.4, 1.0, 0.0), bias.Trial(16, 2, 0.0, 2.0, 0.7)
     failed = bias.Trial(512, 5, np.nan, np.nan, np.nan)
     sound, wasteful = bias.Trial(32, 3, 0.9, 3.0, 0.3), bias.Trial(64, 4, 0.0, 4.0, 0.0)
     assert bias.choose([failed, wasteful, biased, missing, sound]) is sound

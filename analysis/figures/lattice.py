@@ -19,6 +19,7 @@ from .style import BLUE, COLUMN, PAGE, VERMILION, styled
 _QUIET = ("#10161f", "#4b5869")
 _TOPPLED = ("#e0812f", "#ffdcae")
 _MAX_COLUMNS = 4
+_KEY_INCHES = 1.35  # a lower panel has no room for the labels of the key
 
 
 @styled()
@@ -40,7 +41,7 @@ def avalanches(
     columns = min(len(sizes), _MAX_COLUMNS)
     rows = math.ceil(len(sizes) / columns)
     side = min(COLUMN, (PAGE - 1.5) / columns)
-    tall = side * min(max(height / shown, 0.4), 2.5)
+    tall = max(side * min(height / shown, 2.5), _KEY_INCHES)
     figure = Figure(
         figsize=(columns * side + 1.5, len(found) * rows * (tall + 0.45) + 0.3), layout="compressed"
     )

@@ -1,6 +1,7 @@
 """`dasp draw`: avalanches on the height field, and the rule with its light cone."""
 
 import enum
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -37,7 +38,7 @@ def command(
     height: Annotated[int, typer.Option("-L", "--height", parser=count, metavar="L", help="Rows.")] = 64,
     width: Annotated[
         int | None,
-        typer.Option("-M", "--width", parser=count, metavar="M", show_default="2.5 L", help="Columns."),
+        typer.Option("-M", "--width", parser=count, metavar="M", show_default="2.5 L or more", help="Columns."),
     ] = None,
     sizes: Annotated[
         list[str] | None,
@@ -62,7 +63,8 @@ def command(
     rules = [rule] if rule else [Rule.of(2), Rule.of(3)]
     wanted = _sizes(sizes) if sizes else _default_sizes(height)
     if width is None:
-        width = max(5 * height // 2, 16)
+        # Wide rules need more than the paper's 2.5 L, or their avalanches would wrap round.
+        width = max(5 * height // 2, 16, 14 * math.isqrt(math.ceil(rules[-1].variance * max(height, 0))))
     one_file = bool(output.suffix) and not output.is_dir()
 
     from dasp.analysis import figures

@@ -15,7 +15,8 @@ from . import paper
 ORDERS = (2, 3)
 LEAST_HEIGHTS = (16, 32, 64, 128, 256, 512)
 MOST_TERMS = 5
-MAX_BIAS = 1 / 3  # in standard deviations
+MAX_BIAS = 1 / 3  # in standard deviations of D
+MAX_MISFIT = 1 / 2  # in standard deviations of χ²
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Trial:
     min_height: int
     terms: int  # of the corrections L^(-1/2), L^(-1), ...
     bias: float  # D - 3/2
-    error: float  # one standard deviation of D
+    error: float  # one standard deviation of D, were the covariance known exactly
     misfit: float  # the χ² that is left, in standard deviations of χ²
 
     @property
@@ -38,8 +39,10 @@ class Trial:
 
     @property
     def flaw(self) -> float:
-        """A form that misses the moments is flawed even if its errors happen to cancel in D."""
-        return math.inf if math.isnan(self.ratio) else max(abs(self.ratio), self.misfit)
+        """Below 1 is sound. A form that misses the moments is not, even if its faults cancel in D."""
+        if math.isnan(self.ratio):
+            return math.inf
+        return max(abs(self.ratio) / MAX_BIAS, self.misfit / MAX_MISFIT)
 
 
 def study_bias(rule: Rule, data: JointData) -> list[Trial]:
@@ -51,7 +54,7 @@ def study_bias(rule: Rule, data: JointData) -> list[Trial]:
     for least in LEAST_HEIGHTS:
         first = int(np.searchsorted(data.heights, least))
         points = slice(first * len(data.orders), None)
-        kept = data.heights[first:], data.orders, means[first:], covariance[points, points], data.samples
+        kept = data.heights[first:], data.orders, means[first:], covariance[points, points]
         for terms in range(MOST_TERMS + 1):
             fit = joint_fit(*kept, corrections=_powers(terms))
             misfit = fit.chi_squared / math.sqrt(2 * max(fit.dof, 1))
@@ -61,7 +64,7 @@ def study_bias(rule: Rule, data: JointData) -> list[Trial]:
 
 def choose(trials: Sequence[Trial]) -> Trial:
     """The most precise of the sound forms; if none is sound, the least flawed."""
-    sound = [trial for trial in trials if trial.flaw < MAX_BIAS]
+    sound = [trial for trial in trials if trial.flaw < 1]
     return min(sound, key=lambda trial: trial.error) if sound else min(trials, key=lambda trial: trial.flaw)
 
 

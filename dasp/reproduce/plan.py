@@ -64,8 +64,8 @@ SIZES = {
     ),
     "quick": Size(
         number=1,
-        main=_by_rule(paper.HEIGHT, 8192, 80_000, (200, 300, 300, 150)),
-        deep=_by_rule(1 << 16, 4096, 80_000, (24, 24, 24)),
+        main=_by_rule(paper.HEIGHT, 8192, 80_000, (128, 192, 256, 96)),
+        deep=_by_rule(1 << 16, 4096, 80_000, (16, 16, 16)),
         transient=_transient(16, 250_000),
         long=Piles(256, 256, 4, 25_000),
         long_files=8,
@@ -73,7 +73,12 @@ SIZES = {
     ),
     "full": Size(
         number=2,
-        main=_by_rule(paper.HEIGHT, 65536, 600_000, (450, 2000, 4000, 200)),
+        main={
+            Rule.of(2): Piles(paper.HEIGHT, 32768, 800, 250_000),
+            Rule.of(3): Piles(paper.HEIGHT, 32768, 1700, 400_000),  # its heights cost the most to draw
+            Rule.of(4): Piles(paper.HEIGHT, 81920, 3800, 700_000),
+            WEIGHTED: Piles(paper.HEIGHT, 32768, 400, 250_000),
+        },
         deep=_by_rule(1 << 18, 8192, 250_000, (32, 120, 64)),
         transient=_transient(64, 1_000_000),
         long=Piles(512, 512, 12, 50_000),

@@ -13,6 +13,14 @@ from . import paper, tables
 from .evidence import Evidence
 from .verdict import Outcome, Verdict
 
+_PICTURES = {
+    "table-1": "D from each fit, beside the paper's",
+    "figure-4": "Scaled moments with their fits",
+    "local-slopes": "The local D against the height",
+    "transient": "Two moments against the warm-up of an empty lattice",
+    "long-replicas": "The error from merged chunks, and the true one",
+}
+
 
 def tally(verdicts: Sequence[Verdict]) -> str:
     counts = Counter(verdict.outcome for verdict in verdicts)
@@ -50,7 +58,7 @@ def as_markdown(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence
         rows = [table.header, ("---",) * len(table.header), *table.rows]
         lines += ["", f"### {table.title}", "", *(f"| {' | '.join(row)} |" for row in rows)]
         lines += ["", *table.notes] if table.notes else []
-        lines += ["", f"![{table.title}]({picture}.png)"] if picture else []
+        lines += ["", f"![{_PICTURES[picture]}]({picture}.png)"] if picture else []
     warnings = [f"Warning: {text}" for text in evidence.warnings]
     return "\n\n".join(["\n".join(lines), *warnings]) + "\n"
 

@@ -80,7 +80,7 @@ def joint_fits(evidence: Evidence) -> Table:
 def bias_study(scaling: Scaling) -> Table:
     def cell(trial: bias.Trial) -> str:
         text = f"{number(3000 * trial.error, '.2f')} / {number(trial.ratio, '+.2f')}"
-        poor = trial.misfit >= bias.MAX_BIAS
+        poor = trial.misfit >= bias.MAX_MISFIT
         return f"[{text}]" if trial is scaling.chosen else text + " †" * poor
 
     rows = tuple(
