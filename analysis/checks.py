@@ -70,10 +70,10 @@ def fit_warnings(model: Model, samples: Samples | None, options: Options) -> Ite
             "than its error; try a larger --min-height or more --corrections"
         )
     if is_skewed(joint):
-        factor = joint.jackknife_error / joint.D_error
+        factor = joint.jackknife_error / joint.least_squares_error
         yield (
-            f"the joint fit's error is unreliable: the jackknife's is {factor:.1f} times as large, "
-            "so a few replicas dominate; run more --replicas, or fit lower --orders"
+            f"the joint fit's error is unreliable: the jackknife's is {factor:.1f} times that of least "
+            "squares, so a few replicas dominate; run more --replicas, or fit lower --orders"
         )
 
 

@@ -99,7 +99,7 @@ def pooled_flux(rule: Rule, pool: Pool) -> Flux | None:
     survival, squared = np.full((2, len(depths)), np.nan)
     cheap = depths[depths < MAX_EXACT_ROWS]
     squared[: len(cheap)] = exact.flux_squared(rule, int(cheap[-1]) + 1)[cheap]
-    if rule.K == 2:
+    if len(rule) == 2:
         survival[: len(cheap)] = exact.survival(rule, int(cheap[-1]) + 1)[cheap]
     mean, error = samples.mean.T, samples.error.T
     return Flux(

@@ -12,6 +12,8 @@ from .moment_csv import MomentTable
 
 Record = dict[str, object]
 
+_JOINT_ONLY = ("least_squares_error", "jackknife_error", "bias")
+
 
 def to_json(models: Iterable[Model]) -> str:
     """Strict JSON, in which errors are one standard deviation and what cannot be had is null."""
@@ -61,7 +63,7 @@ def _moments(moments: Moments, counted: bool) -> list[Record]:
 
 def _fit(fit: Fit) -> Record:
     record = {"D": fit.D, "D_error": fit.D_error, "tau": fit.tau, "tau_error": fit.tau_error} | asdict(fit)
-    for unused in ("name", *(("mu", "nominal") if fit.name == "joint" else ("jackknife_error", "bias"))):
+    for unused in ("name", *(("mu", "nominal") if fit.name == "joint" else _JOINT_ONLY)):
         del record[unused]
     return record | {"dof": None, "reliable": None} if fit.failure else record
 

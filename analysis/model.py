@@ -143,7 +143,8 @@ class Fit:
     corrections: tuple[float, ...] = ()
     mu: tuple[Exponent, ...] = ()  # none in the joint fit
     curves: tuple[Curve, ...] = ()  # one for each order that could be fitted
-    jackknife_error: float = np.nan  # of D, in the joint fit
+    least_squares_error: float = np.nan  # of D, in the joint fit
+    jackknife_error: float = np.nan  # likewise; D_error is the larger of the two
     bias: float = np.nan  # D - 3/2 when the joint fit is given exact moments in place of the measured ones
     nominal: bool = False  # the errors and Q take heights from one run to be independent
     reliable: bool = True  # false if D ± D_error is not to be trusted; the model's warnings say why

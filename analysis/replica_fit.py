@@ -23,7 +23,7 @@ ALWAYS_EXACT = (2, 3)  # the orders that are known for every rule
 WANTED_HEIGHTS = 6  # as many as the paper fits
 SMALL_BIAS = 1 / 3  # in errors; it adds 5% to the root mean square deviation
 LARGE_BIAS = 1 / 2
-JACKKNIFE_TOLERANCE = 1.5  # the factor by which its error may exceed the fit's own
+JACKKNIFE_TOLERANCE = 1.5  # the factor by which its error may exceed that of least squares
 EXTRA_TERMS = 3
 
 
@@ -42,11 +42,11 @@ def fit_replicas(moments: Moments, samples: Samples | None, options: Options) ->
         if samples is None:
             raise FitError("it needs the covariance between replicas, which a table of moments does not have")
         trial = _best_trial(moments, samples, options)
-        fit = replace(
-            trial.fit, jackknife_error=jackknife_error(trial.samples, trial.solution, trial.leverage)
-        )
+        jackknife = jackknife_error(trial.samples, trial.solution, trial.leverage)
     except FitError as error:
         return replace(_blank(moments, options), failure=str(error))
+    # Least squares is too sure of itself on skewed replicas, and on many files of few replicas each.
+    fit = replace(trial.fit, D_error=max(trial.fit.D_error, jackknife), jackknife_error=jackknife)
     points = np.ix_(np.isin(moments.heights, fit.heights), np.isin(moments.orders, fit.orders))
     return replace(
         fit, reliable=bool(moments.reliable[points].all()) and not (is_biased(fit) or is_skewed(fit))
@@ -58,7 +58,7 @@ def is_biased(fit: Fit, tolerance: float = LARGE_BIAS) -> bool:
 
 
 def is_skewed(fit: Fit) -> bool:
-    return fit.jackknife_error > JACKKNIFE_TOLERANCE * fit.D_error
+    return fit.jackknife_error > JACKKNIFE_TOLERANCE * fit.least_squares_error
 
 
 def unbiased_form(moments: Moments, samples: Samples, options: Options) -> Fit | None:
@@ -121,7 +121,7 @@ def _trial(moments: Moments, samples: Samples, options: Options) -> _Trial:
     chosen = samples.select(rows, columns)
     _require_replicas(fit, chosen)
     data = measure(fit.heights, fit.orders, chosen)
-    fit, solution = solve(fit, data)
+    fit, solution = solve(fit, data, mixed=not chosen.weights.all())
     fit = replace(fit, bias=_bias(fit, rows, moments, samples))
     return _Trial(fit, solution, chosen, fit.dof / (data.samples - 1))
 

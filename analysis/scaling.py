@@ -5,11 +5,15 @@ the amplitudes, which are solved for exactly; Levenberg-Marquardt moves D alone 
 """
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy import linalg, optimize
 
 from .model import Curve, Floats
+
+WIDENINGS = 1.25 ** np.arange(20)
+UNBOUNDED = "the data do not bound D; it takes more drives, or fewer --corrections"
 
 
 class FitError(Exception):
@@ -47,6 +51,29 @@ class Problem:
                 return self._solution(D)
         except (FloatingPointError, linalg.LinAlgError):
             raise FitError("it did not converge") from None
+
+    def widening(self, found: Solution, sigmas: float) -> float:
+        """By what factor, 1 or more, χ² rises more slowly than its curvature says, on its flatter side.
+
+        It is measured where χ² has risen by sigmas², with the amplitudes refitted.
+        """
+        try:
+            with np.errstate(over="raise", divide="raise", invalid="raise"):
+                return max(self._widening(found, side * sigmas) for side in (-1, 1))
+        except (FloatingPointError, linalg.LinAlgError):
+            raise FitError(UNBOUNDED) from None
+
+    def _widening(self, found: Solution, sigmas: float) -> float:
+        def excess(factor: float) -> float:
+            residual = self._project(found.D + factor * sigmas * found.error)[3]
+            return float(residual @ residual - found.chi_squared - sigmas**2)
+
+        if excess(1) >= 0:
+            return 1.0
+        for near, far in pairwise(WIDENINGS):
+            if excess(far) >= 0:
+                return float(optimize.brentq(excess, near, far, rtol=1e-3))
+        raise FitError(UNBOUNDED)
 
     @property
     def _log_heights(self) -> Floats:

@@ -178,12 +178,15 @@ def _fit_notes(model: Model) -> tuple[str, ...]:
         names = " or ".join(fit.name for fit in model.fits if fit.failure == failure)
         notes.append(f"No {names} fit: {failure}.")
     if not joint.failure:
-        jackknife = bracket(joint.D, joint.jackknife_error, EXPONENT_SIGMAS)
-        bias = number(joint.bias / joint.D_error, "+.2f")
-        notes.append(
-            f"Checks of the joint fit: the jackknife gives {jackknife}; "
-            f"the bias on exact moments is {bias} errors."
+        squares, jackknife = (
+            bracket(joint.D, error, EXPONENT_SIGMAS)
+            for error in (joint.least_squares_error, joint.jackknife_error)
         )
+        bias = number(abs(joint.bias) / joint.D_error, ".2f")
+        notes += [
+            f"The joint error is the larger of least squares, {squares}, and the jackknife, {jackknife}.",
+            f"Its bias, measured on exact moments, is {bias} standard deviations.",
+        ]
     return tuple(notes)
 
 

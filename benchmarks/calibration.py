@@ -26,8 +26,8 @@ SHORT = dasp.Parameters(dasp.Rule.of(3), height=256, width=512, replicas=64, see
 CASES = {
     "short": SHORT,  # 16 drives a column, half those of a default run
     "long": replace(SHORT, replicas=32, chunks=8),  # 128 drives a column: replicas remember their start
-    "sparse": replace(SHORT, chunk_size=100),  # so few avalanches that the moments are far from Gaussian
-    "single": replace(SHORT, replicas=1, chunks=128),  # the trap: only chunk merging gives an error
+    "sparse": replace(SHORT, chunk_size=500),  # so few avalanches that the fit is far from linear
+    "single": replace(SHORT, replicas=1, chunks=32),  # the trap: only chunk merging gives an error
 }
 MUST_HOLD = ("short", "long")
 
@@ -38,7 +38,6 @@ class Calibration:
 
     moment: NDArray[np.float64]  # of <s^2> at the full height
     D: NDArray[np.float64]
-    jackknife: NDArray[np.float64]  # of D, in the jackknife's errors
     warned: NDArray[np.float64]  # 1 where the analysis gave a warning
 
     @property
@@ -46,26 +45,29 @@ class Calibration:
         return float(np.mean(np.abs(self.moment) <= 1))
 
     @property
+    def fitted(self) -> float:
+        return float(np.isfinite(self.D).mean())
+
+    @property
+    def offset(self) -> float:
+        return float(np.nanmean(self.D)) if self.fitted else np.nan
+
+    @property
     def spread(self) -> float:
-        return _root_mean_square(self.D)
+        """About the truth, not about the mean, so that a bias counts."""
+        return float(np.sqrt(np.nanmean(self.D**2))) if self.fitted else np.nan
 
     @property
     def holds(self) -> bool:
-        return COVERAGE[0] <= self.coverage <= COVERAGE[1] and SPREAD[0] <= self.spread <= SPREAD[1]
+        covered, spread = COVERAGE[0] <= self.coverage <= COVERAGE[1], SPREAD[0] <= self.spread <= SPREAD[1]
+        return covered and spread and self.fitted == 1
 
 
-def _root_mean_square(deviations: NDArray[np.float64]) -> float:
-    """About the truth, not about the mean, so that a bias counts."""
-    return float(np.sqrt(np.mean(deviations**2)))
-
-
-def _deviations(parameters: dasp.Parameters, seed: int) -> tuple[float, float, float, float]:
+def _deviations(parameters: dasp.Parameters, seed: int) -> tuple[float, float, float]:
     (model,) = analyse([dasp.simulate(replace(parameters, seed=seed))])
-    miss = model.joint.D - EXACT_D
     return (
         model.moments.deviation[-1, 1],
-        miss / model.joint.D_error,
-        miss / model.joint.jackknife_error,
+        (model.joint.D - EXACT_D) / model.joint.D_error,
         bool(model.warnings),
     )
 
@@ -87,7 +89,7 @@ def main() -> int:
         parser.error("--seeds and --processes must be at least 1")
 
     print(f"{SHORT.rule.label}, L={SHORT.height}, M={SHORT.width}, {arguments.seeds} seeds")
-    print("case    replicas x chunks x drives  <s^2> covered  D: mean  spread  jackknife  warned")
+    print("case    replicas x chunks x drives  <s^2> covered  D: mean  spread  fitted  warned")
     failed = False
     with ProcessPoolExecutor(arguments.processes) as processes:
         for name in arguments.cases or CASES:
@@ -97,8 +99,8 @@ def main() -> int:
             verdict = ("ok" if found.holds else "FAILED") if name in MUST_HOLD else ""
             failed |= verdict == "FAILED"
             print(
-                f"{name:7} {shape:>26} {found.coverage:14.1%} {found.D.mean():8.2f} {found.spread:7.2f} "
-                f"{_root_mean_square(found.jackknife):10.2f} {found.warned.mean():7.0%}  {verdict}",
+                f"{name:7} {shape:>26} {found.coverage:14.1%} {found.offset:8.2f} {found.spread:7.2f} "
+                f"{found.fitted:7.0%} {found.warned.mean():7.0%}  {verdict}",
                 flush=True,
             )
     return int(failed)

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from dasp.analysis import Options, analyse, joint_data, joint_fit
+from dasp.analysis import Fit, Options, analyse, joint_data, joint_fit
+from dasp.analysis.joint import solve
 from scipy import optimize, stats
 from synthetic import covariance, scaling_form, synthetic_run
 
@@ -28,7 +29,8 @@ def drawn(generator, replicas):
 
 
 def test_it_agrees_with_a_direct_fit_of_all_thirteen_parameters():
-    means, known = drawn(np.random.default_rng(1), 100)[0], covariance(HEIGHTS, ORDERS, 100)
+    # Errors so small that χ² is a parabola, which curve_fit assumes.
+    means, known = drawn(np.random.default_rng(1), 40_000)[0], covariance(HEIGHTS, ORDERS, 40_000)
     x, unit = np.array(HEIGHTS)[:, None] / 4096, np.tile(means[3], 6)
 
     def form(_, D, *rest):
@@ -71,12 +73,35 @@ def test_the_jackknife_is_that_of_refitting_without_each_replica():
     ids=["pooled", "own heights"],
 )
 def test_errors_are_honest_on_files_of_different_heights(shapes, own_height):
-    deviations = []
+    options, deviations = Options(own_height=own_height, min_height=512), []
+    blank = Fit("joint", heights=HEIGHTS, orders=ORDERS, corrections=options.corrections)
     for seed in range(200):
         runs = [synthetic_run(*shape, seed=10 * seed + index) for index, shape in enumerate(shapes)]
-        fit = joint_fit(**vars(joint_data(runs, Options(own_height=own_height))))
+        fit, _ = solve(blank, joint_data(runs, options), mixed=True)
         deviations.append((fit.D - 1.5) / fit.D_error)
     assert 0.8 < np.sqrt(np.mean(np.square(deviations))) < 1.15
+    assert analyse(runs, options)[0].joint.least_squares_error == pytest.approx(fit.D_error)
+
+
+def test_the_larger_of_the_two_errors_is_quoted():
+    fits = [model_of(synthetic_run(replicas=32, seed=seed)).joint for seed in range(10)]
+    assert all(fit.D_error == max(fit.jackknife_error, fit.least_squares_error) for fit in fits)
+    assert {fit.jackknife_error > fit.least_squares_error for fit in fits} == {True, False}
+
+
+def test_on_noisy_data_the_error_spans_what_chi_squared_allows():
+    known = 400 * covariance(HEIGHTS, ORDERS, 100)
+    fit = joint_fit(HEIGHTS, ORDERS, TRUTH, known)
+    white, x = np.linalg.inv(np.linalg.cholesky(known)), np.array(HEIGHTS)[:, None] / 4096
+
+    def chi_squared(D):
+        leading = x ** (1 + D * (np.array(ORDERS) - 1)) * TRUTH[3]
+        basis = np.column_stack([(leading * x**-p * one).ravel() for p in (0, 0.5, 1) for one in np.eye(4)])
+        return np.linalg.lstsq(white @ basis, white @ TRUTH.ravel(), rcond=None)[1].item()
+
+    flatter, steeper = sorted(chi_squared(fit.D + side * fit.D_error) for side in (-1, 1))
+    assert flatter == pytest.approx(1, rel=0.01)
+    assert steeper > 1.25
 
 
 def test_a_singular_covariance_says_so():
