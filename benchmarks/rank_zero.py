@@ -152,7 +152,12 @@ def measure(parameters: Parameters, chunks_done: int, ranks: int, folder: Path, 
         restarting = world.timed(restart, 1)
         with display.progress(0, p.drives) as show:
             pulse = Pulse(world, worker, Stop(), lambda: None, DAY, show)
-            one_round = world.timed(lambda: (pulse._start_round(), pulse._conclude()), 101)
+
+            def whole_round() -> None:
+                pulse._start_round()
+                pulse._conclude()
+
+            one_round = world.timed(whole_round, 101)
         claim.release()
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
         return Costs(checkpoint, restarting, one_round, peak, path.stat().st_size)

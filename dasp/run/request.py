@@ -39,7 +39,7 @@ def default_output(request: Request | Parameters) -> Path:
 
 def new_parameters(request: Request | Parameters, ranks: int) -> Parameters:
     rule, height = _rule_and_height(request)
-    defaults = {
+    defaults: dict[str, Any] = {
         "rule": rule,
         "height": height,
         "width": default_width(rule, height),
