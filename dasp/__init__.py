@@ -1,7 +1,12 @@
 """The directed Abelian sandpile with K downward neighbours."""
 
-import importlib
+import importlib.util
+import pkgutil
 from typing import TYPE_CHECKING
+
+# Inside a clone, Python finds these sources before the installed package, which alone has the kernel.
+if not importlib.util.find_spec(f"{__name__}._kernel"):
+    __path__ = pkgutil.extend_path(__path__, __name__)[1:] or __path__
 
 from .errors import InputError, VerificationError
 

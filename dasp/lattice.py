@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import operator
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _kernel, kernels, streams
 from .batch import DEPTH_SUMS, SLICE, TOP_ROWS, Batch
 from .errors import InputError
-from .parameters import check_shape, measured_depths
+from .parameters import check_shape, measured_depths, whole_number
 from .rule import Rule, RuleLike
 
 _BATCH = 1 << 21
@@ -45,10 +43,10 @@ class Lattice:
         """A lattice from the stationary state: the one that replica 0 of a run with this seed starts from."""
         if seed is None:
             seed = int(np.random.default_rng().integers(2**63))
-        if _whole_number(seed, "the seed") < 0:
+        if (seed := whole_number(seed, "the seed")) < 0:
             raise InputError(f"the seed must be at least 0; got {seed}")
         pile = cls.__new__(cls)
-        pile._allocate(Rule.of(rule), _whole_number(height, "height"), _whole_number(width, "width"), kernel)
+        pile._allocate(Rule.of(rule), whole_number(height, "height"), whole_number(width, "width"), kernel)
         pile._kernel.draw_rows(streams.generator(seed, 0, streams.HEIGHTS), pile._rows)
         return pile
 
@@ -76,7 +74,7 @@ class Lattice:
 
     def trace(self, column: int) -> NDArray[np.bool_]:
         """Drive once, and return who toppled, [L, M]."""
-        if not 0 <= _whole_number(column, "the column") < self.width:
+        if not 0 <= (column := whole_number(column, "the column")) < self.width:
             raise InputError(f"the column must be from 0 to {self.width - 1}; got {column}")
         cluster = np.zeros((self.height, self.width), np.uint8)
         self._kernel.trace(self._rows, column, cluster)
@@ -109,13 +107,6 @@ class Lattice:
             turn = sign * t * centre % width
             target[t::width, turn:width] = source[t::width, : width - turn]
             target[t::width, :turn] = source[t::width, width - turn : width]
-
-
-def _whole_number(value: int, name: str) -> int:
-    try:
-        return operator.index(value)
-    except TypeError:
-        raise InputError(f"{name} must be a whole number; got {value!r}") from None
 
 
 def _whole_numbers(values: ArrayLike, name: str, end: int) -> NDArray[np.integer]:

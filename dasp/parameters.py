@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Integral
 
 from .errors import InputError
 from .rule import Rule
@@ -27,6 +28,9 @@ class Parameters:
     warm_up: int = 0
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "rule", Rule.of(self.rule))
+        for name in ("height", "width", "replicas", "seed", "chunks", "chunk_size", "warm_up"):
+            object.__setattr__(self, name, whole_number(getattr(self, name), name.replace("_", "-")))
         check_shape(self.rule, self.height, self.width)
         for name, least in (("replicas", 1), ("chunks", 1), ("chunk_size", 1), ("warm_up", 0), ("seed", 0)):
             if (value := getattr(self, name)) < least:
@@ -54,6 +58,13 @@ class Parameters:
 def measured_depths(height: int) -> tuple[int, ...]:
     """The rows whose flux is measured: t = 0, 1, 3, 7, ... and the bottom row."""
     return (*((1 << k) - 1 for k in range((height - 1).bit_length())), height - 1)
+
+
+def whole_number(value: float, name: str) -> int:
+    """An int, also from a numpy integer or a float such as 1e6."""
+    if isinstance(value, Integral) or (isinstance(value, float) and value.is_integer()):
+        return int(value)
+    raise InputError(f"{name} must be a whole number; got {value!r}")
 
 
 def check_shape(rule: Rule, height: int, width: int) -> None:

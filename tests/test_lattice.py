@@ -32,7 +32,9 @@ def assert_equals_sequential(start, weights, columns, cuts):
     sizes = sequential.sizes(expected, weights, columns)
     for kernel in KERNELS:
         pile = Lattice(start, weights, kernel)
-        assert np.concatenate([pile.drive(part) for part in np.split(columns, cuts)]).tolist() == sizes, kernel
+        assert np.concatenate([pile.drive(part) for part in np.split(columns, cuts)]).tolist() == sizes, (
+            kernel
+        )
         assert np.array_equal(pile.heights, expected), kernel
 
 
@@ -63,7 +65,9 @@ def test_deep_avalanches_with_holes_that_cross_the_seam_again_and_again(weights,
 @pytest.mark.parametrize("weights", SPECIALISED, ids=str)
 def test_more_drives_than_a_slice(weights):
     rng = np.random.default_rng(1)
-    assert_equals_sequential(heights_for(weights, 40, 333, 0, rng), weights, rng.integers(333, size=17000), [])
+    assert_equals_sequential(
+        heights_for(weights, 40, 333, 0, rng), weights, rng.integers(333, size=17000), []
+    )
 
 
 @given(weights=rules, height=st.integers(1, 30), spare_width=st.integers(0, 60), seed=st.integers(0, 2**32))

@@ -1,6 +1,6 @@
 """Options and parsers that several commands share."""
 
-from decimal import Decimal, InvalidOperation
+from decimal import Context, Decimal, localcontext
 from typing import Annotated
 
 import typer
@@ -13,10 +13,11 @@ def count(text: str | int) -> int:
     """A whole number written as 1000000, 1_000_000, 1e6 or 2^20. Its range is for the caller to check."""
     base, power, exponent = str(text).partition("^")
     try:
-        value = Decimal(base) ** int(exponent) if power else Decimal(base)
+        with localcontext(Context(prec=100)):
+            value = Decimal(base) ** int(exponent) if power else Decimal(base)
         if value.is_finite() and value.adjusted() < 100 and value == int(value):
             return int(value)
-    except (InvalidOperation, ArithmeticError, ValueError):
+    except (ArithmeticError, ValueError):
         pass
     raise typer.BadParameter(f"{text!r} is not a whole number such as 1000, 1e6 or 2^20")
 
