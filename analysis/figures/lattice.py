@@ -91,7 +91,7 @@ def _draw(axes: Axes, avalanche: Avalanche, shown: int) -> None:
     axes.set_title(f"{name},  $s={avalanche.size}$", pad=4)
     axes.tick_params(direction="out", top=False, right=False, length=2.5)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+        axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10]))
 
 
 def _key(figure: Figure, axes: Axes, K: int) -> None:

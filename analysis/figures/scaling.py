@@ -73,6 +73,7 @@ def _scaled_moment(axes: Axes, model: Model, order: int, look: marks.Look) -> di
             return entries
         axes.axhline(amplitude, color=colour, linestyle=_DASHED, linewidth=0.7)
         axes.update_datalim([(moments.heights[0], amplitude)])
+        axes.autoscale(axis="y")
         entries["amplitude"] = marks.key("predicted $a_n$", linestyle=_DASHED, linewidth=0.7)
     return entries
 

@@ -38,7 +38,7 @@ def command(
     height: Annotated[int, typer.Option("-L", "--height", parser=count, metavar="L", help="Rows.")] = 64,
     width: Annotated[
         int | None,
-        typer.Option("-M", "--width", parser=count, metavar="M", show_default="2.5 L or more", help="Columns."),
+        typer.Option("-M", "--width", parser=count, metavar="M", show_default=">= 2.5 L", help="Columns."),
     ] = None,
     sizes: Annotated[
         list[str] | None,
