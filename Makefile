@@ -1,15 +1,52 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Physical cores, as far as this process may use them.
+RANKS ?= $(shell $(BIN)/python -c 'import os, psutil; \
+	print(min(psutil.cpu_count(logical=False) or 1, len(getattr(os, "sched_getaffinity", lambda _: range(9999))(0))))')
 
-.PHONY: install lint
-install:
+.PHONY: run install develop test lint benchmark test-wheel test-cpus clean
+
+run: install
+	$(BIN)/mpirun -n $(RANKS) $(BIN)/python -m dasp reproduce
+
+install: $(VENV)/installed
+$(VENV)/installed: pyproject.toml setup.py $(wildcard cython_ext/*)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q --disable-pip-version-check -e '.[mpich]'
+	touch $@
+
+# The extras' own requirements, so that the kernel is not built a second time.
+develop: $(VENV)/tools-installed
+$(VENV)/tools-installed: $(VENV)/installed
+	$(BIN)/python -c 'from importlib.metadata import requires; \
+		print(*(line.split(";")[0] for line in requires("dasp-sandpile")), sep="\n")' > $(VENV)/tools.txt
+	$(BIN)/pip install -q --disable-pip-version-check -r $(VENV)/tools.txt
+	touch $@
+
+test: develop
+	$(BIN)/pytest
+
 # mypy must see analysis/ where it is installed, inside the package.
-lint:
+lint: develop
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint cython_ext
 	rm -rf build/typed && mkdir -p build/typed && cp -r dasp build/typed && cp -r analysis build/typed/dasp
 	$(BIN)/mypy build/typed/dasp
+
+benchmark: install
+	$(BIN)/python benchmarks/speed.py
+
+test-wheel: develop
+	$(BIN)/pytest tests/installs.py
+
+test-cpus: develop
+	$(call debian,qemu-user $(if $(filter x86_64,$(shell uname -m)),\
+		gcc-aarch64-linux-gnu libc6-dev-arm64-cross,gcc-x86-64-linux-gnu libc6-dev-amd64-cross))
+	$(BIN)/pytest tests/emulated_cpus.py
+
+clean:
+	rm -rf build dist *.egg-info dasp/*.so $(VENV)/*installed
 
 include cluster.mk

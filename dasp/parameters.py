@@ -78,9 +78,14 @@ def check_shape(rule: Rule, height: int, width: int) -> None:
 
 
 def default_width(rule: Rule, height: int) -> int:
-    """Up to L=16384, a width that no avalanche can span; past it, one that none is likely to."""
+    """Up to L=16384, a width that no avalanche can span. Past it, the best one for error per CPU second.
+
+    A wider pile has fewer drives a column, so less correlation, but its fill grows as L and its drives only as
+    √L. benchmarks/width.py measures the balance; K=2 has the cheapest fill and the costliest drives.
+    """
     if height <= 16384:
         return max(height * (rule.K - 1), 32768)
-    # Of the avalanches that reach row L, a share exp(-M² / (4 σ² L)) is wider than M.
-    safe = 14 * math.sqrt(rule.variance * max(height, 0))
-    return max(16384, 4096 * math.ceil(safe / 4096))
+    balanced = min(2**16, (2**26 if rule.K == 2 else 2**24) / math.sqrt(height))
+    # Of the avalanches that reach row L, a share of about exp(-M² / (4 σ² L)) is wider than M.
+    safe = 14 * math.sqrt(rule.variance * height)
+    return 4096 * math.ceil(max(balanced, safe) / 4096)

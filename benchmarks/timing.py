@@ -1,0 +1,43 @@
+"""The CPU time and memory of a whole `dasp run` on one core."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import dasp
+
+
+@dataclass(frozen=True)
+class Timing:
+    run: dasp.Run
+    seconds: float
+    megabytes: float
+
+    @property
+    def ns_per_drive(self) -> float:
+        return 1e9 * self.seconds / self.run.drives
+
+
+def _whole_process(options: str) -> Timing:
+    with tempfile.TemporaryDirectory() as folder:
+        words = [sys.executable, "-m", "dasp.run", "--quiet", "-o", "run.h5", *options.split()]
+        process = subprocess.Popen(words, cwd=folder, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            sys.exit(f"dasp run {options} failed")
+        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        return Timing(dasp.load(Path(folder, "run.h5")), usage.ru_utime + usage.ru_stime, peak / 1e6)
+
+
+def time_run(options: str) -> Timing:
+    """Less the start-up, which is the time of a run of one drive."""
+    start_up, whole = _whole_process("-L 1 -M 8 --replicas 1 --chunk-size 1"), _whole_process(options)
+    return Timing(whole.run, whole.seconds - start_up.seconds, whole.megabytes)
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"

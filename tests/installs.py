@@ -1,0 +1,56 @@
+"""Installs into new environments outside the checkout, which have no MPI wheel. `make test-wheel` runs this."""
+
+import json
+import subprocess
+import sys
+import venv
+import zipfile
+from pathlib import Path
+
+import pytest
+
+TOP = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """`build` makes the sdist, and then the wheel from the sdist."""
+    folder = tmp_path_factory.mktemp("dist")
+    subprocess.run([sys.executable, "-m", "build", "--outdir", folder, TOP], cwd=folder, check=True)
+    return next(folder.glob("*.whl"))
+
+
+def test_the_wheel_holds_every_source_file(wheel):
+    sources = {
+        f"{prefix}{path.relative_to(TOP)}"
+        for prefix, folder in (("", "dasp"), ("dasp/", "analysis"))
+        for path in (TOP / folder).rglob("*")
+        if path.suffix in (".py", ".pyi", ".typed", ".html")
+    }
+    assert "dasp/py.typed" in sources
+    assert sources <= set(zipfile.ZipFile(wheel).namelist())
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_a_new_environment_simulates_and_analyses(source, wheel, tmp_path):
+    if source == "git" and not (TOP / ".git").exists():
+        pytest.skip("this is no git checkout")
+    venv.create(tmp_path / "env", with_pip=True)
+
+    def call(program, *words, cwd=tmp_path):
+        return subprocess.check_output([tmp_path / "env/bin" / program, *words], cwd=cwd, text=True)
+
+    call("pip", "install", "-q", wheel if source == "wheel" else f"git+{TOP.as_uri()}")
+    call(
+        "dasp", "run", "-L", "2048", "--replicas", "32", "--chunk-size", "1e5", "--seed", "1", "-o", "run.h5"
+    )
+    (model,) = json.loads(call("dasp", "analyse", "run.h5", "--json", "--report", "report"))["models"]
+    moment = next(m for m in model["moments"] if (m["height"], m["order"]) == (512, 2))
+    assert abs(moment["mean"] - 1849654.8032219186) < 4 * moment["error"]
+    assert list((tmp_path / "report").glob("*.html"))
+    assert "portable" in call("dasp", "info")
+
+    # In a clone, `python -m` meets the unbuilt sources first.
+    (tmp_path / "clone/dasp").mkdir(parents=True)
+    (tmp_path / "clone/dasp/__init__.py").write_bytes((TOP / "dasp/__init__.py").read_bytes())
+    assert "2048" in call("python", "-m", "dasp", "status", "../run.h5", cwd=tmp_path / "clone")
