@@ -12,7 +12,8 @@ from dasp.run.checkpoint import read_checkpoint
 from dasp.runfile import load
 
 NO_LIBRARY = {"MPI4PY_LIBMPI": "/nonexistent/libmpi.so"}
-OTHER_MPIRUN = Path(sys.executable).with_name("mpichversion").exists() and shutil.which("mpirun.openmpi")
+HAS_WHEEL = Path(sys.executable).with_name("mpichversion").exists()
+OTHER_MPIRUN = HAS_WHEEL and shutil.which("mpirun.openmpi")
 
 
 def test_one_process_needs_no_mpi_library(tmp_path):
@@ -37,7 +38,14 @@ def test_a_launcher_that_mpi_does_not_understand_is_refused(tmp_path):
 @pytest.mark.skipif(not OTHER_MPIRUN, reason="needs Debian's Open MPI beside the mpich wheel")
 def test_open_mpi_s_launcher_with_mpich_s_library_is_refused(tmp_path):
     words = [OTHER_MPIRUN, "-n", "3", *command(*options_for(SHORT))]
-    assert "started 3 processes" in complaint(finish(words, status=2, cwd=tmp_path))
+    assert "use the mpirun that belongs" in complaint(finish(words, status=2, cwd=tmp_path))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not HAS_WHEEL, reason="needs the mpich wheel")
+def test_a_launcher_that_would_make_mpich_abort_is_refused(tmp_path):
+    launched = {"PMIX_NAMESPACE": "job", "PMIX_RANK": "0", "SLURM_STEP_NUM_TASKS": "4"}
+    assert "speaks PMIx" in complaint(dasp_run(*options_for(SHORT), status=2, cwd=tmp_path, env=launched))
     assert not list(tmp_path.iterdir())
 
 

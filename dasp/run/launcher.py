@@ -34,6 +34,10 @@ def is_launched() -> bool:
     return any(name in os.environ for name in _RANKS + _OTHER_SIGNS) or bool(started and started[0] > 1)
 
 
+def speaks_only_pmix() -> bool:
+    return "PMIX_NAMESPACE" in os.environ and not {"PMI_RANK", "PMI_FD", "PMI_PORT"} & os.environ.keys()
+
+
 def is_first_process() -> bool:
     """Whether this is the process that speaks for all, also before MPI has started or when it cannot."""
     names = (*_RANKS, "SLURM_PROCID") if "SLURM_STEP_NUM_TASKS" in os.environ else _RANKS

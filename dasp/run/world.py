@@ -20,6 +20,10 @@ from . import launcher
 T = TypeVar("T")
 
 HOW_TO_GET_MPI = "load your cluster's MPI module, or `pip install mpich` on a laptop"
+_CURE = (
+    "use the mpirun that belongs to that library (the mpich wheel's is beside its python), "
+    "or `srun --mpi=pmi2` for MPICH and `srun --mpi=pmix` for Open MPI"
+)
 
 
 class World:
@@ -150,20 +154,27 @@ def connect(need_mpi: bool = False) -> World:
         return World()
     started, variable = launcher.processes() or (None, "")
     mpi = _import_mpi()
-    if mpi is None:
+    if mpi is None or _would_abort(mpi):
         if started == 1 and not need_mpi:
             return World()
-        raise InputError(f"no MPI library was found; {HOW_TO_GET_MPI}")
+        if mpi is None:
+            raise InputError(f"no MPI library was found; {HOW_TO_GET_MPI}")
+        raise InputError(f"the launcher speaks PMIx, but this {_library_name(mpi)} does not: {_CURE}")
     if not mpi.Is_initialized():
         mpi.Init_thread(mpi.THREAD_FUNNELED)
     world = MpiWorld(mpi)
     if started not in (None, world.size):
         raise InputError(
             f"the launcher started {started} processes ({variable}), but {world.library} sees {world.size}: "
-            "use the mpirun that belongs to that library, or `srun --mpi=pmi2` for MPICH "
-            "and `srun --mpi=pmix` for Open MPI"
+            f"{_CURE}"
         )
     return world
+
+
+def _would_abort(mpi: ModuleType) -> bool:
+    """An MPICH built without PMIx, such as the wheel's, aborts under Open MPI's mpirun or srun --mpi=pmix."""
+    build = mpi.Get_library_version().lower()
+    return launcher.speaks_only_pmix() and "mpich configure:" in build and "pmix" not in build
 
 
 def library() -> str | None:
