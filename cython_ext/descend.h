@@ -16,7 +16,7 @@ INLINE void start_as(int planes, Front *f, const Shape *shared, u8 *top, const u
 }
 
 /* Drops a grain on each of the columns, and makes the front of those that topple. Its words have room
- * for a band of one row. */
+ * for a band of one row, which is what the measured depths make the first. */
 static int start(Front *f, const Shape *shape, u8 *top, const u32 *columns, size_t n, u32 first_drive) {
     if (front_reserve(f, n, n)) return -1;
     if (shape->planes == 1) start_as(1, f, shape, top, columns, n, first_drive);
@@ -25,9 +25,10 @@ static int start(Front *f, const Shape *shape, u8 *top, const u32 *columns, size
     return 0;
 }
 
+/* Finds each word's heights, and starts its count with what the unlisted bits will add in these rows. */
 static void place(Front *f, const Shape *shape, u32 rows) {
     const u64 *mask = f->mask, *key = f->key;
-    u32 *restrict at = f->at, *restrict count = f->count;
+    u32 *at = f->at, *count = f->count;
     const size_t n = f->words;
     const u32 width = shape->width, shift = shape->planes == 1 ? 3 : 2;
     for (size_t i = 0; i < n; i++) count[i] = rows * unlisted_ones(mask, key, i);

@@ -78,8 +78,8 @@ static void draw_ternary(Generator *g, u32 *restrict words, size_t n) {
     for (size_t i = 0; i < n; i += 2 * LANES) {
         halves v;
         memcpy(&v, words + i, sizeof v);
-        /* Adding 4^(j-1) floor(v / 3^j) for each j turns base 3 into base 4. As a fraction of 3^8, just above
-         * v / 3^8, the number gives each of those floors with one multiplication. */
+        /* Adding 4^(j-1) floor(v / 3^j) for each j turns base 3 into base 4. The fraction, over 2^16, lies
+         * between v / 3^8 and (v + 1) / 3^8, so one multiplication gives each of those floors. */
         const halves fraction = 10 * v - high_half(v, 740) + 1;
         halves digits = v;
         for (int j = 1, power = 2187; j < 8; j++, power /= 3) digits += high_half(fraction, power) << 2 * (j - 1);

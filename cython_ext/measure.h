@@ -38,7 +38,8 @@ static void measure(Front *f, DepthSums *sums, int64_t *sizes) {
         for (size_t i = 0; i < avalanches; i++) sizes[avalanche[i].drive] = avalanche[i].size;
 
     memset(flux, 0, avalanches * sizeof *flux);
-    for (size_t i = 0; i < words; i++) flux[owner(key[i])] += __builtin_popcountll(mask[i]) + unlisted_ones(mask, key, i);
+    for (size_t i = 0; i < words; i++)
+        flux[owner(key[i])] += __builtin_popcountll(mask[i]) + unlisted_ones(mask, key, i);
 
     size_t live = 0;
     for (size_t first = 0; first < avalanches; first += BATCH) {

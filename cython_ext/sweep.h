@@ -6,6 +6,7 @@
  * row, so avalanches may overlap in any way, and the loop has no branch.
  */
 
+/* A lag of two hides the latency of the logic, and lets two words' 32-bit counts share a lane. */
 enum { LAG = 2, DELAY = LAG * LANES };
 _Static_assert((int)DELAY + LAG <= (int)MARGIN, "the pipeline must fit in a front's margins");
 
@@ -34,7 +35,7 @@ INLINE void sweep_as(Logic logic, int partial, Front *f, const Shape *shape, siz
 
     vec left = {0}, fell[LAG] = {{0}}, counts = {0};
     for (ptrdiff_t i = 0; i < n + DELAY; i += LAG) {
-        counts = advance(counts, count + i, count + i - DELAY); /* two words' counts share a lane */
+        counts = advance(counts, count + i, count + i - DELAY);
         for (int k = 0; k < LAG; k++) {
             vec above = advance(fell[k], mask + i + k, mask + i + k - DELAY), h[4];
             u8 *cells[LANES];

@@ -64,4 +64,6 @@ INLINE vec count_bits(vec v) {
 
 INLINE vec times(vec v, u32 factor) { return (vec)_mm256_mul_epu32((__m256i)v, _mm256_set1_epi64x(factor)); }
 
-INLINE halves high_half(halves v, u16 factor) { return (halves)_mm256_mulhi_epu16((__m256i)v, _mm256_set1_epi16(factor)); }
+INLINE halves high_half(halves v, u16 factor) {
+    return (halves)_mm256_mulhi_epu16((__m256i)v, _mm256_set1_epi16(factor));
+}

@@ -43,7 +43,7 @@ def slabs(height: int, stride: int) -> Iterator[slice]:
 
 
 class Batch:
-    """Call `enter` with the top slab for each slice of drives, then `descend` with each later slab, then `end`.
+    """`enter` each slice of drives with the top slab, then `descend` each later slab, then `end`.
 
     `sums`, a DEPTH_SUMS for each of the `depths`, is added to. `sizes`, if given, receives each drive's size.
     """

@@ -73,15 +73,15 @@ def check_shape(rule: Rule, height: int, width: int) -> None:
         raise InputError(f"the height L must be from 1 to {MAX_HEIGHT} (2^24); got {height}")
     if not len(rule) <= width <= MAX_WIDTH:
         raise InputError(
-            f"the width M must be from {len(rule)}, the length of the rule, to {MAX_WIDTH} (2^28); got {width}"
+            f"the width M must be from {len(rule)}, the length of the rule, to 2^28; got {width}"
         )
 
 
 def default_width(rule: Rule, height: int) -> int:
     """Up to L=16384, a width that no avalanche can span. Past it, the best one for error per CPU second.
 
-    A wider pile has fewer drives a column, so less correlation, but its fill grows as L and its drives only as
-    √L. benchmarks/width.py measures the balance; K=2 has the cheapest fill and the costliest drives.
+    A wider pile has fewer drives a column, so less correlation, but its fill grows as L and a drive's cost
+    only as √L. benchmarks/width.py measures the balance; K=2 has the cheapest fill and the costliest drives.
     """
     if height <= 16384:
         return max(height * (rule.K - 1), 32768)

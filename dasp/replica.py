@@ -72,7 +72,7 @@ class Replica:
         return self.chunks_done >= self.parameters.chunks
 
     def run_chunk(self, stop: Callable[[], bool] | None = None) -> Tally | None:
-        """Measure the next chunk. If `stop`, asked every few milliseconds, says so, undo it and return None."""
+        """Measure the next chunk. If `stop`, asked every few milliseconds, says so, undo it: None."""
 
         def poll() -> None:
             if stop and stop():

@@ -1,8 +1,8 @@
 """A replica's random numbers.
 
-Replica r has three MT19937 streams, seeded by `SeedSequence(seed, spawn_key=(r, purpose))`. Its lattice, drives
-and warm-up therefore depend on the seed, r and the parameters alone. Unfinished runs rely on that, so a change
-to how words become heights or drives needs a new STREAM_VERSION, and the old one must stay.
+Replica r has three MT19937 streams, seeded by `SeedSequence(seed, spawn_key=(r, purpose))`. Its lattice,
+drives and warm-up therefore depend on the seed, r and the parameters alone. Unfinished runs rely on that, so
+a change to how words become heights or drives needs a new STREAM_VERSION, and the old one must stay.
 """
 
 import numpy as np

@@ -16,7 +16,8 @@ static u64 check(const Path *path, const int *weights, int taps, u32 width, u64 
     Shape shape;
     shape_init(&shape, weights, taps, width);
     Generator generator = {.key = {width}, .position = MT_WORDS};
-    for (u32 i = 1; i < MT_WORDS; i++) generator.key[i] = 1812433253 * (generator.key[i - 1] ^ generator.key[i - 1] >> 30) + i;
+    for (u32 i = 1; i < MT_WORDS; i++)
+        generator.key[i] = 1812433253 * (generator.key[i - 1] ^ generator.key[i - 1] >> 30) + i;
 
     u8 *rows = calloc(HEIGHT, shape.stride), *twin = calloc(HEIGHT, shape.stride), *cluster = malloc(HEIGHT * width);
     int64_t *counts = calloc(width, sizeof *counts), sizes[DRIVES] = {0};

@@ -1,4 +1,4 @@
-"""Installs into new environments outside the checkout, which have no MPI wheel. `make test-wheel` runs this."""
+"""Installs outside the checkout, in new environments with no MPI wheel. `make test-wheel` runs this."""
 
 import json
 import subprocess
