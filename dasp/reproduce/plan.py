@@ -81,8 +81,8 @@ SIZES = {
         },
         deep=_by_rule(1 << 18, 8192, 250_000, (32, 120, 64)),
         transient=_transient(64, 1_000_000),
-        long=Piles(512, 512, 12, 50_000),
-        long_files=16,
+        long=Piles(512, 512, 4, 50_000),
+        long_files=48,
         clusters=200,
     ),
 }

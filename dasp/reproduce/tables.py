@@ -123,18 +123,19 @@ def transient(evidence: Evidence) -> Table:
 
 def long_replicas(evidence: Evidence) -> Table:
     long = evidence.long
+    levels = (f"chunks merged by {size}" if size > 1 else "unmerged chunks" for size in long.block_chunks)
     rows = tuple(
         (name, bracket(100 * error, 100 * doubt), f"{long.true / error:.2f}")
         for name, error, doubt in (
-            ("unmerged chunks", long.by_level[0], long.by_level_doubt[0]),
-            ("merged chunks", long.merged, long.merged_doubt),
+            *zip(levels, long.by_level, long.by_level_doubt, strict=True),
+            ("the best of merging", long.merged, long.merged_doubt),
             ("scatter between replicas", long.true, long.true_doubt),
         )
     )
     notes = (
         f"K=3, L={long.height}, M={long.width}; {long.replicas} replicas of {long.chunks} chunks of "
         f"{count_text(long.chunk_size)} drives. Merging finds a plateau in {long.plateaus} of {long.files} "
-        f"trials; without one, its largest error from four blocks or more is taken. {_ONE_SIGMA}",
+        f"trials; without one, its best is the largest error from four blocks or more. {_ONE_SIGMA}",
     )
     return Table("One long replica", ("error from", "error of ⟨s²⟩ in %", "true error / this"), rows, notes)
 

@@ -19,7 +19,7 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
     yield Verdict(
         "merging",
         "Merging the chunks of one long replica gives its error",
-        equal(math.log(long.factor), long.factor_error / long.factor, 0, math.log(1.5)),
+        equal(math.log(long.factor), long.factor_error / long.factor, 0, math.log(1.1)),
         f"with {long.chunks} chunks at K=3, L={long.height}, the true error of ⟨s²⟩ is "
         f"{bracket(long.factor, long.factor_error)} times the merged one; "
         "the paper's replicas were longer",
