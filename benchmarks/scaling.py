@@ -17,6 +17,8 @@ import tempfile
 from pathlib import Path
 from typing import cast
 
+import psutil
+
 import dasp
 
 TARGET = 1.9
@@ -54,6 +56,7 @@ def main() -> None:
     parser.add_argument("--replicas-each", type=int, default=24, help="replicas a rank (default: 24)")
     parser.add_argument("--repeats", type=int, default=5, help="(default: 5)")
     arguments, options = parser.parse_known_args()
+    idle_cores = sum(100 - busy for busy in psutil.cpu_percent(1, percpu=True)) / 100
     # The cases take turns, so that a drift in the machine's speed meets them alike.
     rounds = [
         [rate(jobs, arguments.replicas_each, options) for jobs in CASES.values()]
@@ -69,9 +72,12 @@ def main() -> None:
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     print(f"\nThe largest rank took {peak / 1e6:.0f} MB.")
     speed_up = statistics.median(2 * together / apart for _, apart, together in rounds)
+    verdict = "met" if speed_up >= TARGET else "MISSED"
+    if idle_cores < 1.8:
+        verdict = f"NOT TESTED, since only {idle_cores:.1f} cores were idle"
     print(
         f"Without what independent runs lose to each other, two ranks give {speed_up:.2f} times one: "
-        f"the target of {TARGET} is {'met' if speed_up >= TARGET else 'MISSED'}."
+        f"the target of {TARGET} is {verdict}."
     )
 
 
