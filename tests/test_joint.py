@@ -76,7 +76,8 @@ def test_errors_are_honest_on_files_of_different_heights(shapes, own_height):
     options, deviations = Options(own_height=own_height, min_height=512), []
     blank = Fit("joint", heights=HEIGHTS, orders=ORDERS, corrections=options.corrections)
     for seed in range(200):
-        runs = [synthetic_run(*shape, seed=10 * seed + index) for index, shape in enumerate(shapes)]
+        # So little noise that χ² is a parabola, and its profile cannot make up for a too small allowance.
+        runs = [synthetic_run(*shape, 10 * seed + i, chunk_size=10**10) for i, shape in enumerate(shapes)]
         fit, _ = solve(blank, joint_data(runs, options), mixed=True)
         deviations.append((fit.D - 1.5) / fit.D_error)
     assert 0.8 < np.sqrt(np.mean(np.square(deviations))) < 1.15
@@ -92,7 +93,8 @@ def test_the_larger_of_the_two_errors_is_quoted():
 def test_on_noisy_data_the_error_spans_what_chi_squared_allows():
     known = 400 * covariance(HEIGHTS, ORDERS, 100)
     fit = joint_fit(HEIGHTS, ORDERS, TRUTH, known)
-    white, x = np.linalg.inv(np.linalg.cholesky(known)), np.array(HEIGHTS)[:, None] / 4096
+    white = np.linalg.inv(np.linalg.cholesky(known / np.outer(TRUTH, TRUTH))) / TRUTH.ravel()
+    x = np.array(HEIGHTS)[:, None] / 4096
 
     def chi_squared(D):
         leading = x ** (1 + D * (np.array(ORDERS) - 1)) * TRUTH[3]
