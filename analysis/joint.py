@@ -118,15 +118,12 @@ def whitening(covariance: Floats) -> Floats:
     return vectors.T / np.sqrt(values)[:, None] / scale
 
 
-def solve(fit: Fit, data: JointData, *, mixed: bool = False) -> tuple[Fit, Solution]:
+def solve(fit: Fit, data: JointData) -> tuple[Fit, Solution]:
     """Fit, and allow for the noise in the covariance.
 
     With a covariance on ν degrees of freedom and m more points than parameters, the minimum is Hotelling's
     T², not χ². For Gaussian samples, (D - truth) / error has variance 1 once the variance from the curvature
     is multiplied by (ν + T²) / (ν - m - 2), as docs/statistics.md shows.
-
-    If the replicas are `mixed`, covering different heights, the noise is no longer alike in all directions
-    and m counts too little of it. The denominator then takes the worst case, every point but one.
     """
     if len(set(fit.heights)) < (needed := heights_needed(fit)):
         raise FitError(f"too few heights ({len(set(fit.heights))} usable, {needed} needed)")
@@ -139,7 +136,7 @@ def solve(fit: Fit, data: JointData, *, mixed: bool = False) -> tuple[Fit, Solut
     if math.isinf(nu):
         inflation, chi_squared, q = 1.0, T2, special.chdtrc(m, T2)
     else:
-        inflation = (nu + T2) / (nu - (scale.size - 1 if mixed else m) - 2)
+        inflation = (nu + T2) / (nu - m - 2)
         chi_squared = T2 * (nu - m - 1) / nu
         q = special.fdtrc(m, nu - m + 1, T2 * (nu - m + 1) / (nu * m))
     error = found.error * math.sqrt(inflation) * problem.widening(found, math.sqrt(inflation))

@@ -45,7 +45,7 @@ def fit_replicas(moments: Moments, samples: Samples | None, options: Options) ->
         jackknife = jackknife_error(trial.samples, trial.solution, trial.leverage)
     except FitError as error:
         return replace(_blank(moments, options), failure=str(error))
-    # Least squares is too sure of itself on skewed replicas, and on many files of few replicas each.
+    # Least squares can be too sure of itself on skewed replicas.
     fit = replace(trial.fit, D_error=max(trial.fit.D_error, jackknife), jackknife_error=jackknife)
     points = np.ix_(np.isin(moments.heights, fit.heights), np.isin(moments.orders, fit.orders))
     return replace(
@@ -121,7 +121,7 @@ def _trial(moments: Moments, samples: Samples, options: Options) -> _Trial:
     chosen = samples.select(rows, columns)
     _require_replicas(fit, chosen)
     data = measure(fit.heights, fit.orders, chosen)
-    fit, solution = solve(fit, data, mixed=not chosen.weights.all())
+    fit, solution = solve(fit, data)
     fit = replace(fit, bias=_bias(fit, rows, moments, samples))
     return _Trial(fit, solution, chosen, fit.dof / (data.samples - 1))
 

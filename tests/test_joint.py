@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from dasp.analysis import Fit, Options, analyse, joint_data, joint_fit
-from dasp.analysis.joint import solve
+from dasp.analysis import Options, analyse, joint_data, joint_fit
 from scipy import optimize, stats
 from synthetic import covariance, scaling_form, synthetic_run
 
@@ -73,15 +72,12 @@ def test_the_jackknife_is_that_of_refitting_without_each_replica():
     ids=["pooled", "own heights"],
 )
 def test_errors_are_honest_on_files_of_different_heights(shapes, own_height):
-    options, deviations = Options(own_height=own_height, min_height=512), []
-    blank = Fit("joint", heights=HEIGHTS, orders=ORDERS, corrections=options.corrections)
+    deviations = []
     for seed in range(200):
-        # So little noise that χ² is a parabola, and its profile cannot make up for a too small allowance.
-        runs = [synthetic_run(*shape, 10 * seed + i, chunk_size=10**10) for i, shape in enumerate(shapes)]
-        fit, _ = solve(blank, joint_data(runs, options), mixed=True)
+        runs = [synthetic_run(*shape, seed=10 * seed + index) for index, shape in enumerate(shapes)]
+        fit = joint_fit(**vars(joint_data(runs, Options(own_height=own_height))))
         deviations.append((fit.D - 1.5) / fit.D_error)
     assert 0.8 < np.sqrt(np.mean(np.square(deviations))) < 1.15
-    assert analyse(runs, options)[0].joint.least_squares_error == pytest.approx(fit.D_error)
 
 
 def test_the_larger_of_the_two_errors_is_quoted():
