@@ -79,7 +79,7 @@ SIZES = {
             Rule.of(4): Piles(paper.HEIGHT, 81920, 3800, 700_000),
             WEIGHTED: Piles(paper.HEIGHT, 32768, 400, 250_000),
         },
-        deep=_by_rule(1 << 18, 8192, 250_000, (32, 120, 64)),
+        deep=_by_rule(1 << 18, 8192, 250_000, (32, 180, 120)),
         transient=_transient(64, 1_000_000),
         long=Piles(512, 512, 4, 50_000),
         long_files=48,
