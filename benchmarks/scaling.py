@@ -53,7 +53,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__.splitlines()[0], epilog="Other options go to dasp run."
     )
-    parser.add_argument("--replicas-each", type=int, default=24, help="replicas a rank (default: 24)")
+    parser.add_argument("--replicas-each", type=int, default=10, help="replicas a rank (default: 10)")
     parser.add_argument("--repeats", type=int, default=5, help="(default: 5)")
     arguments, options = parser.parse_known_args()
     idle_cores = sum(100 - busy for busy in psutil.cpu_percent(1, percpu=True)) / 100
