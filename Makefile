@@ -31,7 +31,7 @@ test: develop
 lint: develop
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint cython_ext
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint cython_ext
 	rm -rf build/typed && mkdir -p build/typed && cp -r dasp build/typed && cp -r analysis build/typed/dasp
 	$(BIN)/mypy build/typed/dasp
 
