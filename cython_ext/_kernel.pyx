@@ -17,6 +17,7 @@ cdef extern from "kernel.h" nogil:
 
     ctypedef struct CFront "Front":
         size_t words
+        size_t avalanches
 
     ctypedef struct DepthSums:
         pass
@@ -28,7 +29,7 @@ cdef extern from "kernel.h" nogil:
         void (*draw_rows)(Generator *, const Shape *, uint8_t *, size_t) noexcept nogil
         int (*start)(CFront *, const Shape *, uint8_t *, const uint32_t *, size_t, uint32_t) noexcept nogil
         int (*descend)(CFront *, const Shape *, uint8_t *, uint32_t, DepthSums *) noexcept nogil
-        void (*measure)(CFront *, DepthSums *, int64_t *) noexcept nogil
+        void (*measure)(CFront *, DepthSums *, bint, int64_t *) noexcept nogil
 
     const Path *usable_path(int)
     void shape_init(Shape *, const int *, int, uint32_t)
@@ -118,6 +119,11 @@ cdef class Front:
     def __init__(self, Kernel kernel not None):
         self.kernel = kernel
 
+    def reset(self, Kernel kernel not None):
+        """Empty it for another batch, and keep its memory."""
+        self.kernel = kernel
+        self.front.words = self.front.avalanches = 0
+
     def __dealloc__(self):
         front_free(&self.front)
 
@@ -137,10 +143,10 @@ cdef class Front:
                 &self.front, &self.kernel.shape, &rows[0, 0], rows.shape[0], <DepthSums *> &sums[0]
             ))
 
-    def measure(self, uint8_t[::1] sums, int64_t[::1] sizes):
+    def measure(self, uint8_t[::1] sums, bint bottom, int64_t[::1] sizes):
         cdef int64_t *out = NULL if sizes is None else &sizes[0]
         with nogil:
-            self.kernel.path.measure(&self.front, <DepthSums *> &sums[0], out)
+            self.kernel.path.measure(&self.front, <DepthSums *> &sums[0], bottom, out)
 
     def append(self, Front more not None):
         allocated(front_append(&self.front, &more.front))

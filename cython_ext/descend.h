@@ -3,14 +3,27 @@
 
 INLINE void start_as(int planes, Front *f, const Shape *shared, u8 *top, const u32 *columns, size_t n, u32 drive) {
     const Shape shape = *shared;
-    u64 *restrict mask = f->mask, *restrict key = f->key;
-    Avalanche *restrict avalanche = f->avalanche;
+    u32 *fallen = f->count;
     size_t live = 0;
-    for (size_t i = 0; i < n; i++) {
-        u32 x = columns[i];
-        mask[live] = (u64)1 << x % 8, key[live] = (u64)live << 32 | x / 8 * 8;
-        avalanche[live] = (Avalanche){.size = 1, .drive = drive + i};
-        live += add_grains(&shape, planes, top, x, 1);
+    if (planes == 2) {
+        /* Indexed by a site's two bits as they lie in its cell: the bits that one more grain flips. */
+        u16 flips[0x102];
+        flips[0] = 1, flips[1] = 0x101, flips[0x100] = shape.K == 3 ? 0x100 : 1, flips[0x101] = 0x101;
+        const u32 full = shape.K == 3 ? 0x100 : 0x101;
+        for (size_t i = 0; i < n; i++) {
+            u16 *cell = (u16 *)top + columns[i] / 8;
+            const u32 bit = columns[i] % 8, bits = *cell >> bit & 0x101;
+            *cell ^= flips[bits] << bit;
+            fallen[live] = i, live += bits == full;
+        }
+    } else
+        for (size_t i = 0; i < n; i++) fallen[live] = i, live += add_grains(&shape, planes, top, columns[i], 1);
+    u64 *mask = f->mask, *key = f->key;
+    Avalanche *avalanche = f->avalanche;
+    for (size_t i = 0; i < live; i++) {
+        const u32 x = columns[fallen[i]];
+        mask[i] = (u64)1 << x % 8, key[i] = (u64)i << 32 | x / 8 * 8;
+        avalanche[i] = (Avalanche){.size = 1, .drive = drive + fallen[i]};
     }
     f->words = f->avalanches = live;
 }
@@ -47,10 +60,40 @@ static void place(Front *f, const Shape *shape, u32 rows) {
     }
 }
 
-/* Adds a band's topplings to the sizes, and lists the string afresh: from each wall's cell up to the
- * end of its cone, in runs of adjoining words. The loop has no branch. Every word writes its own bits and
- * 128 bits of fill after them, which later words overwrite; `n` then moves past as many words as are needed. */
-static __attribute__((noinline)) int repack(Front *f, const Shape *shape) {
+#ifdef __LZCNT__
+#define trailing_zeros _tzcnt_u64
+#define leading_zeros _lzcnt_u64
+#else
+INLINE u64 trailing_zeros(u64 word) { return __builtin_ctzll(word | (u64)1 << 63); } /* any value will do for 0 */
+INLINE u64 leading_zeros(u64 word) { return __builtin_clzll(word | 1) + !word; }
+#endif
+
+/* Lists the string afresh: from each wall's cell up to the end of its cone, in runs of adjoining words.
+ * The loop has no branch. Every word writes its own bits and 128 bits of fill after them, which later words
+ * overwrite; `n` then moves past as many words as are needed. `i` counts up to 0, to spare a register. */
+static __attribute__((noinline)) size_t relist(const u64 *mask, const u64 *key, ptrdiff_t i, u64 reach,
+                                               u64 *new_mask, u64 *new_key) {
+    size_t n = 0;
+    u64 end = 0, fill = 0; /* where the listed string ends, and the bit before this word */
+    for (; i; i++) {
+        const u64 bits = mask[i], here = key[i], walls = bits ^ (2 * bits - fill);
+        fill = fill_after(bits);
+
+        const u64 skip = trailing_zeros(walls) & 56, from = here + skip;
+        end = from > end ? from : end;
+        u8 *out = (u8 *)(new_mask + n) - (end - from) / 8;
+        store_word(out, (int64_t)bits >> skip), store_word(out + 8, fill), store_word(out + 16, fill);
+        new_key[n] = end, new_key[n + 1] = end + 64;
+
+        /* The last wall's cone ends at here + 63 - zeros + cone, and 63 more round up. No wall, no word. */
+        const u64 zeros = leading_zeros(walls), more = (here + reach - zeros - end) / 64 & (zeros / 64 - 1);
+        n += more, end += 64 * more;
+    }
+    return n;
+}
+
+/* Adds a band's topplings to the sizes, and moves the words to where the walls now are. */
+static int repack(Front *f, const Shape *shape) {
     if (front_reserve(f, 2 * f->words, 0)) return -1;
     const u64 *mask = f->mask, *key = f->key;
     const size_t words = f->words;
@@ -59,25 +102,9 @@ static __attribute__((noinline)) int repack(Front *f, const Shape *shape) {
     for (size_t i = 0; i < words; i++) avalanche[owner(key[i])].size += count[i];
 
     u64 *new_mask = f->spare_mask, *new_key = f->spare_key;
-    const u64 reach = shape->cone + 63;
-    size_t n = 0;
-    u64 end = 0, fill = 0; /* where the listed string ends, and the bit before this word */
-    for (size_t i = 0; i < words; i++) {
-        const u64 bits = mask[i], here = key[i], walls = bits ^ (2 * bits - fill);
-        fill = fill_after(bits);
-
-        const u64 skip = (u64)__builtin_ctzll(walls | (u64)1 << 63) / 8 * 8, from = here + skip;
-        end = from > end ? from : end;
-        u8 *out = (u8 *)(new_mask + n) - (end - from) / 8;
-        store_word(out, (int64_t)bits >> skip), store_word(out + 8, fill), store_word(out + 16, fill);
-        new_key[n] = end, new_key[n + 1] = end + 64;
-
-        const u64 last = here + 63 - (u64)__builtin_clzll(walls | 1);
-        const u64 more = (last + reach - end) / 64 & -(u64)(walls != 0);
-        n += more, end += 64 * more;
-    }
     f->spare_mask = f->mask, f->spare_key = f->key;
-    f->mask = new_mask, f->key = new_key, f->words = n;
+    f->mask = new_mask, f->key = new_key;
+    f->words = relist(mask + words, key + words, -words, shape->cone + 126, new_mask, new_key);
     return 0;
 }
 

@@ -102,7 +102,7 @@ typedef struct {
     void (*draw_rows)(Generator *, const Shape *, u8 *rows, size_t n);
     int (*start)(Front *, const Shape *, u8 *top, const u32 *columns, size_t n, u32 first_drive);
     int (*descend)(Front *, const Shape *, u8 *rows, u32 n, DepthSums *);
-    void (*measure)(Front *, DepthSums *, int64_t *sizes);
+    void (*measure)(Front *, DepthSums *, int bottom, int64_t *sizes);
 } Path;
 
 /* paths.c: the paths that this processor can run, fastest first, then NULL. */

@@ -26,8 +26,8 @@ static void add_sizes(SizeSums *sums, double *restrict sizes, size_t n) {
 }
 
 /* Adds the front to the sums, writes the sizes so far to sizes[drive] unless that is NULL, and forgets
- * the avalanches that have ended. */
-static void measure(Front *f, DepthSums *sums, int64_t *sizes) {
+ * the avalanches that have ended. The live ones' sizes are summed only at the `bottom` of a measured pile. */
+static void measure(Front *f, DepthSums *sums, int bottom, int64_t *sizes) {
     int64_t *restrict flux = f->flux;
     u64 *restrict key = f->key;
     const u64 *restrict mask = f->mask;
@@ -54,7 +54,7 @@ static void measure(Front *f, DepthSums *sums, int64_t *sizes) {
             flux[i] = live; /* from here on, the avalanche's new number */
             live += phi > 0;
         }
-        add_sizes(&sums->going, going, live - live_before);
+        if (bottom) add_sizes(&sums->going, going, live - live_before);
         add_sizes(&sums->ended, ended, end - first - (live - live_before));
         sums->flux += total, sums->flux_squared += squares;
     }

@@ -8,7 +8,7 @@
  *   count_bits(v)                    the set bits of each lane
  *   times(v, factor)                 the low half of each lane, times a 32-bit factor
  *   halves, high_half(v, factor)     the vector as 16-bit numbers, and the top half of their products
- *   TERNARY(a, b, c, table)          optional: any logic function of three vectors
+ *   TERNARY(a, b, c, table)          optional: any logic function of three vectors; and with it ROTATED(v, bits)
  */
 #include "draw.h"
 #include "measure.h"

@@ -12,6 +12,7 @@
 #endif
 
 #define TERNARY(a, b, c, table) (vec) _mm256_ternarylogic_epi64((__m256i)(a), (__m256i)(b), (__m256i)(c), table)
+#define ROTATED(v, bits) (vec) _mm256_rol_epi64((__m256i)(v), bits)
 
 #include "vectors_256.h"
 #include "path.h"

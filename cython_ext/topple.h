@@ -17,6 +17,13 @@ INLINE vec add3(vec a, vec b, vec c, vec *carry) {
 /* Who toppled j columns to the left; `left` is the word before `above`. */
 INLINE vec shifted(vec above, vec left, int j) { return above << j | left >> (64 - j); }
 
+/* The same for a falling series of j, which may use up `left`: it keeps only its top j bits, and is rotated. */
+#ifdef TERNARY
+#define SHIFTED(above, left, j) (left = TERNARY(left, above, (vec){0} + (~(u64)0 >> (j)), 0xd8), ROTATED(left, j))
+#else
+#define SHIFTED shifted
+#endif
+
 /* Any rule: add the grains in binary, two taps at a time, and take K off where the sum reaches it. */
 INLINE vec topple_any(const Shape *shape, int planes, int weighted, vec above, vec left, vec *h) {
     vec fell = {0}, carry;
@@ -51,7 +58,12 @@ INLINE vec topple_any(const Shape *shape, int planes, int weighted, vec above, v
 
 /* Adds the grains that fall from `above` to the heights h, and returns who topples. */
 INLINE vec topple(const Shape *shape, Logic logic, vec above, vec left, vec *h) {
-    vec a = above, b = shifted(above, left, 1), c = shifted(above, left, 2), ones, twos, more, fell;
+    if (logic >= ANY_2_PLANES)
+        return topple_any(shape, logic == ANY_2_PLANES ? 2 : 4, logic != ONES_4_PLANES, above, left, h);
+    const vec d = logic == ONES_4 ? SHIFTED(above, left, 3) : above;
+    const vec c = logic != ONES_2 ? SHIFTED(above, left, 2) : above;
+    const vec b = SHIFTED(above, left, 1), a = above;
+    vec ones, twos, more, fell;
     switch (logic) {
     case ONES_2: h[0] = add3(h[0], b, a, &fell); break;
     case ONES_3:
@@ -64,14 +76,12 @@ INLINE vec topple(const Shape *shape, Logic logic, vec above, vec left, vec *h) 
         break;
     case ONES_4:
         ones = add3(h[0], b, a, &twos);
-        h[0] = add3(ones, c, shifted(above, left, 3), &more);
+        h[0] = add3(ones, c, d, &more);
         h[1] = add3(more, twos, h[1], &fell);
         break;
-    case RULE_121:
+    default: /* RULE_121 */
         h[0] = add3(h[0], c, a, &twos);
         h[1] = add3(twos, b, h[1], &fell);
-        break;
-    default: fell = topple_any(shape, logic == ANY_2_PLANES ? 2 : 4, logic != ONES_4_PLANES, above, left, h);
     }
     return fell;
 }

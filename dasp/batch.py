@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _kernel
+from .parameters import LEAST_HEIGHT
 from .tally import ORDERS, SIZE_EDGES, Tally
 
 Rows = NDArray[np.uint8]
@@ -28,6 +29,9 @@ DEPTH_SUMS = np.dtype(
         ("flux_squared", np.float64),
     ]
 )
+
+# Growing a front anew for each batch would cost shallow piles a tenth of their time, in page faults.
+_spare_fronts: list[tuple[_kernel.Front, _kernel.Front]] = []
 
 
 def slab_rows(stride: int) -> int:
@@ -57,7 +61,12 @@ class Batch:
     ) -> None:
         self._depths, self._sizes = depths, sizes
         self._sums = sums.view(np.uint8).reshape(len(depths), _kernel.DEPTH_SUMS_BYTES)
-        self._front, self._slice = _kernel.Front(kernel), _kernel.Front(kernel)
+        try:
+            self._front, self._slice = _spare_fronts.pop()
+        except IndexError:
+            self._front, self._slice = _kernel.Front(kernel), _kernel.Front(kernel)
+        self._front.reset(kernel)
+        self._slice.reset(kernel)
         self._drives = self._row = 0
 
     @property
@@ -66,7 +75,7 @@ class Batch:
 
     def enter(self, top: Rows, columns: NDArray[np.uint32]) -> None:
         self._slice.start(top[0], columns, self._drives)
-        self._slice.measure(self._sums[0], self._sizes)
+        self._measure(self._slice, 0)
         self._row = self._sweep(self._slice, top[1:], 1)
         self._front.append(self._slice)
         self._drives += len(columns)
@@ -75,9 +84,14 @@ class Batch:
         self._row = self._sweep(self._front, rows, self._row)
 
     def end(self) -> None:
-        """Count the last avalanches, if all died before the bottom and the other slabs are skipped."""
+        """The slabs may stop early if nothing is `alive`; the last avalanches are then counted here."""
         if self._row <= self._depths[-1]:
-            self._front.measure(self._sums[bisect_left(self._depths, self._row)], self._sizes)
+            self._measure(self._front, bisect_left(self._depths, self._row))
+        _spare_fronts.append((self._front, self._slice))
+
+    def _measure(self, front: _kernel.Front, index: int) -> None:
+        bottom = self._depths[index] + 1 >= LEAST_HEIGHT or index == len(self._depths) - 1
+        front.measure(self._sums[index], bottom, self._sizes)
 
     def _sweep(self, front: _kernel.Front, rows: Rows, row: int) -> int:
         while len(rows):
@@ -86,7 +100,7 @@ class Batch:
             front.descend(part, self._sums[index])
             rows, row = rows[len(part) :], row + len(part)
             if row > self._depths[index]:
-                front.measure(self._sums[index], self._sizes)
+                self._measure(front, index)
         return row
 
 

@@ -70,6 +70,7 @@ class Lattice:
             for start in range(first, min(first + _BATCH, len(order)), SLICE):
                 batch.enter(self._rows[:TOP_ROWS], order[start : start + SLICE])
             batch.descend(self._rows[TOP_ROWS:])
+            batch.end()
         return sizes.reshape(given.shape)
 
     def trace(self, column: int) -> NDArray[np.bool_]:

@@ -7,6 +7,7 @@ from numbers import Integral
 from .errors import InputError
 from .rule import Rule
 
+LEAST_HEIGHT = 16  # of those that are measured inside a taller pile
 MAX_HEIGHT = 1 << 24
 MAX_WIDTH = 1 << 28
 MAX_DRIVES = 1 << 60
@@ -48,7 +49,7 @@ class Parameters:
     @property
     def heights(self) -> tuple[int, ...]:
         """The measured heights: each power of two from 16 below the pile's own, then its own."""
-        return tuple(t + 1 for t in self.depths if t + 1 >= min(16, self.height))
+        return tuple(t + 1 for t in self.depths if t + 1 >= min(LEAST_HEIGHT, self.height))
 
     @property
     def depths(self) -> tuple[int, ...]:

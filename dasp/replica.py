@@ -123,12 +123,12 @@ class Replica:
                 before = rows.copy()
                 batch.descend(rows)
                 verifier.check_slab(before, rows)
-            verifier.check_sums(sums, depths)
+            verifier.check_sums(sums, self.parameters)
         else:
             while batch.alive and (below := next(lattice, None)) is not None:
                 poll()
                 batch.descend(below)
-            batch.end()
+        batch.end()
         return sums
 
     def _drawn_slabs(self, poll: Callable[[], None], into: Rows | None = None) -> Iterator[Rows]:

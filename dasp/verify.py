@@ -1,13 +1,12 @@
 """The kernel's self-check: a batch must leave the lattice, and topple as often, as bulk relaxation says."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _kernel
 from .batch import Rows
 from .errors import VerificationError
+from .parameters import Parameters
 
 
 class Verifier:
@@ -26,10 +25,10 @@ class Verifier:
             raise self._failure(f"the heights of row {row}")
         self._flux.append(flux)
 
-    def check_sums(self, sums: NDArray[np.void], depths: Sequence[int]) -> None:
-        flux, at = np.concatenate(self._flux), list(depths)
+    def check_sums(self, sums: NDArray[np.void], parameters: Parameters) -> None:
+        flux, at, heights = np.concatenate(self._flux), list(parameters.depths), len(parameters.heights)
         sizes = sums["ended"]["moments"][:, 0].cumsum() + sums["going"]["moments"][:, 0]
-        if not np.array_equal(flux.cumsum()[at], sizes):
+        if not np.array_equal(flux.cumsum()[at][-heights:], sizes[-heights:]):
             raise self._failure("the sum of the sizes")
         if not np.array_equal(flux[at], sums["flux"]):
             raise self._failure("the flux")

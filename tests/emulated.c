@@ -31,7 +31,7 @@ static u64 check(const Path *path, const int *weights, int taps, u32 width, u64 
     if (path->start(&front, &shape, rows, columns, DRIVES, 0)) exit(1);
     for (u32 t = 1, n = 1; t < HEIGHT; t += n, n = HEIGHT - t < t ? HEIGHT - t : t) {
         if (path->descend(&front, &shape, rows + t * shape.stride, n, &sums)) exit(1);
-        path->measure(&front, &sums, sizes);
+        path->measure(&front, &sums, 1, sizes);
     }
 
     int wrong = 0;
