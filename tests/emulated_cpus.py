@@ -56,5 +56,5 @@ def test_the_installed_extension_runs_without_avx():
 
 
 def test_the_sanitizers_find_nothing(build):
-    program = build(platform.machine(), "-O1 -fsanitize=address,undefined -fno-sanitize-recover=all")
+    program = build(platform.machine(), "-O1 -no-pie -fsanitize=address,undefined -fno-sanitize-recover=all")
     assert len(set(digests(program).values())) == 1
