@@ -42,7 +42,8 @@ CASES = (
 )
 
 # The sweep's operations on one vector of four words: (full adders, all others). Addresses, passing words from
-# lane to lane and counting take 17; heights in and out 12, 14 or 28 by planes; each further tap's shift 3.
+# lane to lane and counting take 17; heights in and out 12 or 14 by planes; each further tap's shift 3.
+# AVX-512 saves a few of the others too, which is left out.
 OPERATIONS = {"1,1": (1, 32), "1,1,1": (2, 41), "1,1,1,1": (3, 40), "1,2,1": (2, 37)}
 PER_ADDER = {"avx2": 5, "avx512": 2}
 PER_CYCLE = 4
@@ -112,7 +113,7 @@ def main() -> None:
 
     print(f"Kernel {arguments.kernel}, {gigahertz:.1f} GHz, medians of {arguments.repeats}; times in ns.\n")
     print(
-        "| Case | Drive | Toppling | Textbook | × textbook | × bytes | Avalanche row | Floor | MB | Target |"
+        "| Case | Drive | Toppling | Textbook | × textbook (range) | × bytes | Avalanche row | Floor | MB | Target |"
     )
     print("|---" * 10 + "|")
     per_row, all_met = {}, True
@@ -127,7 +128,9 @@ def main() -> None:
         else:
             textbook, plain = np.median(baselines[run.parameters.rule.K, run.parameters.height], axis=0)
             met, target = textbook / toppling >= case.target, f"{case.target}×"
-            ratios = f"{textbook:.1f} | {textbook / toppling:.0f} | {plain / toppling:.1f}"
+            each = [textbook / toppling * drive / timing.ns_per_drive for timing in timings[case.name]]
+            spread = f"{min(each):.0f}-{max(each):.0f}"
+            ratios = f"{textbook:.1f} | {textbook / toppling:.0f} ({spread}) | {plain / toppling:.1f}"
         floor = floor_per_row(run, gigahertz)
         print(
             f"| {case.name} | {drive:.0f} | {toppling:.3f} | {ratios} | {per_row[case.name]:.1f} | "
