@@ -1,6 +1,6 @@
 """Piles of 2^20 rows: cost against L=16384, memory, and ⟨s²⟩. Takes five minutes; exits 1 on a missed target.
 
-python benchmarks/deep.py [--repeats 5]
+python benchmarks/deep.py [--repeats 5] [-K 2 3 4]
 """
 
 import argparse
@@ -19,14 +19,15 @@ HEIGHT = 1 << 20
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=5)
-    repeats = parser.parse_args().repeats
+    parser.add_argument("-K", type=int, nargs="+", default=[2, 3, 4])
+    arguments = parser.parse_args()
     print(
         "| K | Width | µs a drive | × L=16384 | MB | ⟨s²⟩ / exact | Wrapped | Targets |\n" + "|---" * 8 + "|"
     )
     all_met = True
-    for K in (2, 3, 4):
+    for K in arguments.K:
         shallow, deep = [], []
-        for seed in range(repeats):
+        for seed in range(arguments.repeats):
             shallow.append(time_run(f"-K {K} --replicas 6 --seed {seed}"))
             deep.append(time_run(f"-K {K} -L {HEIGHT} --replicas 3 --seed {seed}"))
         drive = median(timing.ns_per_drive for timing in deep)

@@ -112,9 +112,7 @@ def main() -> None:
                     baselines[pile].append(time_baselines(*pile, Path(folder)))
 
     print(f"Kernel {arguments.kernel}, {gigahertz:.1f} GHz, medians of {arguments.repeats}; times in ns.\n")
-    print(
-        "| Case | Drive | Toppling | Textbook | × textbook (range) | × bytes | Avalanche row | Floor | MB | Target |"
-    )
+    print("| Case | Drive | Toppling | Textbook | × textbook (range) | × bytes | Row | Floor | MB | Target |")
     print("|---" * 10 + "|")
     per_row, all_met = {}, True
     for case in CASES:

@@ -82,11 +82,11 @@ def default_width(rule: Rule, height: int) -> int:
     """Up to L=16384, a width that no avalanche can span. Past it, the best one for error per CPU second.
 
     A wider pile has fewer drives a column, so less correlation, but its fill grows as L and a drive's cost
-    only as √L. benchmarks/width.py measures the balance; K=2 has the cheapest fill and the costliest drives.
+    only as √L. benchmarks/width.py measures the balance; the fill is cheapest for K=2 and 4.
     """
     if height <= 16384:
         return max(height * (rule.K - 1), 32768)
-    balanced = min(2**16, (2**26 if rule.K == 2 else 2**24) / math.sqrt(height))
+    balanced = min(2**16, {2: 2**26, 4: 2**25}.get(rule.K, 2**24) / math.sqrt(height))
     # Of the avalanches that reach row L, a share of about exp(-M² / (4 σ² L)) is wider than M.
     safe = 14 * math.sqrt(rule.variance * height)
     return 4096 * math.ceil(max(balanced, safe) / 4096)
