@@ -1,5 +1,7 @@
 """`dasp draw`, and the avalanches that it shows."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from dasp.analysis import figures
@@ -7,19 +9,11 @@ from dasp.analysis.figures.specimens import find_avalanches
 from matplotlib.image import imread
 
 from dasp import Rule
-from dasp.cli import main
 
 
 @pytest.fixture
-def draw(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def draw(arguments=""):
-        with pytest.raises(SystemExit) as stop:
-            main(["draw", *arguments.split()])
-        return (stop.value.code or 0, *capsys.readouterr())
-
-    return draw
+def draw(dasp_command):
+    return partial(dasp_command, "draw")
 
 
 @pytest.mark.parametrize("rule", [2, 3, (1, 2, 1)])

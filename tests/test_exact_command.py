@@ -3,6 +3,7 @@
 import csv
 import json
 from fractions import Fraction
+from functools import partial
 
 import pytest
 from dasp.analysis import figures
@@ -11,21 +12,13 @@ from matplotlib.image import imread
 from pytest import approx
 
 from dasp import exact
-from dasp.cli import main
 from dasp.cli.exact import EXAMPLES, Quantity
 from dasp.exact import rational
 
 
 @pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def command(arguments=""):
-        with pytest.raises(SystemExit) as stop:
-            main(["exact", *arguments.split()])
-        return (stop.value.code or 0, *capsys.readouterr())
-
-    return command
+def command(dasp_command):
+    return partial(dasp_command, "exact")
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..errors import InputError
+from ..run.display import encodable
 from .options import count
 
 if TYPE_CHECKING:
@@ -165,8 +166,7 @@ def _check_outputs(files: Sequence[Path], csv: Path | None, report: Path | None)
 def _printable(text: str) -> str:
     """A name from a file or the command line must not steer the terminal, nor break its encoding."""
     text = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-    encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    return encodable(text)
 
 
 def _tell(text: str) -> None:

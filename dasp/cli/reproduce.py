@@ -89,6 +89,4 @@ def command(
 
 
 def _show(text: str) -> None:
-    """Symbols that the terminal's encoding lacks must not cost the summary."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    print(display.encodable(text), flush=True)

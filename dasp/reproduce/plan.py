@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import InputError
 from ..parameters import Parameters
 from ..rule import Rule
+from ..run.request import slug
 from . import paper
 
 DEFAULT_SEED = 151106088  # the paper's arXiv number
@@ -145,8 +146,3 @@ def make_plan(name: str, seed: int = DEFAULT_SEED, scale: float = 1) -> Plan:
 
 def file_name(rule: Rule, height: int) -> str:
     return f"{slug(rule)}-L{height}.h5"
-
-
-def slug(rule: Rule) -> str:
-    """The rule in a file's name: K3 or rule1-2-1."""
-    return rule.label.replace("=", "").replace(" ", "").replace(",", "-")

@@ -7,9 +7,10 @@ from pathlib import Path
 from ..analysis import figures as common
 from ..analysis.figures.style import write
 from ..analysis.page import Picture, Section, write_page
+from ..run.request import slug
 from . import bias, figures, paper, summary, tables
 from .evidence import Evidence
-from .plan import RULES, WEIGHTED, file_name, slug
+from .plan import RULES, WEIGHTED, file_name
 from .runs import FOLDER
 from .verdict import Verdict
 

@@ -71,6 +71,12 @@ def aligned(rows: Mapping[str, str]) -> str:
     return "\n".join(f"{name:{width}}  {text}" for name, text in rows.items())
 
 
+def encodable(text: str) -> str:
+    """With escapes for the symbols that standard output's encoding lacks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
 def note(text: str) -> None:
     """One line on standard error. A log that cannot be written is no reason to lose a run."""
     with contextlib.suppress(OSError):

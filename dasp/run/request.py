@@ -31,10 +31,14 @@ class Request:
     warm_up: int | None = None
 
 
+def slug(rule: Rule) -> str:
+    """The rule in a file's name: K3 or rule1-2-1."""
+    return rule.label.replace("=", "").replace(" ", "").replace(",", "-")
+
+
 def default_output(request: Request | Parameters) -> Path:
     rule, height = _rule_and_height(request)
-    name = f"K{rule.K}" if len(rule) == rule.K else "rule" + str(rule).replace(",", "-")
-    return Path(f"dasp-{name}-L{height}.h5")
+    return Path(f"dasp-{slug(rule)}-L{height}.h5")
 
 
 def new_parameters(request: Request | Parameters, ranks: int) -> Parameters:
