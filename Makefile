@@ -25,15 +25,14 @@ $(VENV)/tools-installed: $(VENV)/installed
 	touch $@
 
 test: develop
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses $(RANKS) --dist loadfile
 
-# mypy must see analysis/ where it is installed, inside the package.
 lint: develop
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint cython_ext
-	rm -rf build/typed && mkdir -p build/typed && cp -r dasp build/typed && cp -r analysis build/typed/dasp
-	$(BIN)/mypy build/typed/dasp
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 benchmark: install
 	$(BIN)/python benchmarks/speed.py

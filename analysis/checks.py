@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .estimates import MAX_RELATIVE_ERROR, enough_replicas
+from .errors.estimates import MAX_RELATIVE_ERROR, enough_replicas
+from .errors.pooling import Pool, listed, name_of
+from .fitting.replica_fit import is_biased, is_skewed, unbiased_form
 from .model import Model
 from .options import Options
-from .pooling import Pool, listed, name_of
-from .replica_fit import is_biased, is_skewed, unbiased_form
-from .samples import MIN_REPLICAS, Samples
+from .reading.samples import MIN_REPLICAS, Samples
 
 SUSPICIOUS_DEVIATION = 5
 POOR_Q = 0.001

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dasp.rule import Rule
+from dasp.model.rule import Rule
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

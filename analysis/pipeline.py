@@ -7,21 +7,21 @@ from dataclasses import replace
 import numpy as np
 
 from dasp.errors import InputError
-from dasp.results import Run
-from dasp.rule import Rule
-from dasp.tally import ORDERS
+from dasp.model.rule import Rule
+from dasp.model.tally import ORDERS
+from dasp.storage.results import Run
 
 from .checks import fit_warnings, run_warnings
-from .estimates import local_slopes, pooled_estimates, pooled_flux, pooled_sizes, table_estimates
-from .fits import in_range, paper_fit
-from .joint import JointData, measure
-from .merging import merge_run
+from .errors.estimates import local_slopes, pooled_estimates, pooled_flux, pooled_sizes, table_estimates
+from .errors.merging import merge_run
+from .errors.pooling import Pool, name_of, pool
+from .fitting.fits import in_range, paper_fit
+from .fitting.joint import JointData, measure
+from .fitting.replica_fit import fit_replicas
+from .fitting.scaling import FitError
 from .model import Fit, Model
-from .moment_csv import MomentTable
 from .options import Options
-from .pooling import Pool, name_of, pool
-from .replica_fit import fit_replicas
-from .scaling import FitError
+from .reading.moment_csv import MomentTable
 
 
 def analyse(inputs: Iterable[Run | MomentTable], options: Options | None = None) -> list[Model]:

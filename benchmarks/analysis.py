@@ -17,12 +17,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from timing import peak_bytes
 
 import dasp
-from dasp import exact, runfile
+from dasp import exact
+from dasp.engine.streams import STREAM_VERSION
+from dasp.model.tally import ORDERS
 from dasp.run.sums import Sums
-from dasp.streams import STREAM_VERSION
-from dasp.tally import ORDERS
+from dasp.storage import runfile
 
 MAX_SECONDS, MAX_BYTES = 20, 1.5e9
 RANKS = 512
@@ -76,7 +78,7 @@ def measure(*arguments: str | Path) -> Cost:
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, process.args)
         output.seek(0)
-        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        peak = peak_bytes(usage)
         return Cost(seconds, usage.ru_utime + usage.ru_stime, peak, output.read())
 
 

@@ -13,10 +13,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from dasp.analysis import analyse
 from numpy.typing import NDArray
 
 import dasp
+from dasp.analysis import analyse
 
 EXACT_D = 1.5
 COVERAGE = (0.58, 0.78)  # of the exact <s^2> by one error

@@ -15,7 +15,6 @@ import multiprocessing
 import pickle
 import resource
 import statistics
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -25,9 +24,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from timing import peak_bytes
 
-from dasp import Parameters, Rule, streams
-from dasp.replica import Replica, ReplicaState
+from dasp import Parameters, Rule
+from dasp.engine import streams
+from dasp.engine.replica import Replica, ReplicaState
 from dasp.run import Options, Request, display
 from dasp.run.checkpoint import Writer, paused_by_share, read_checkpoint
 from dasp.run.claim import Claim
@@ -159,7 +160,7 @@ def measure(parameters: Parameters, chunks_done: int, ranks: int, folder: Path, 
 
             one_round = world.timed(whole_round, 101)
         claim.release()
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        peak = peak_bytes(resource.getrusage(resource.RUSAGE_SELF))
         return Costs(checkpoint, restarting, one_round, peak, path.stat().st_size)
 
 

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import cast
 
 import psutil
+from timing import peak_bytes
 
 import dasp
 
@@ -69,7 +70,7 @@ def main() -> None:
             f"| {name} | {statistics.median(rates[column] for rates in rounds):.3g} "
             f"| {statistics.median(ratios):.2f} | {min(ratios):.2f} to {max(ratios):.2f} |"
         )
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = peak_bytes(resource.getrusage(resource.RUSAGE_CHILDREN))
     print(f"\nThe largest rank took {peak / 1e6:.0f} MB.")
     speed_up = statistics.median(2 * together / apart for _, apart, together in rounds)
     verdict = "met" if speed_up >= TARGET else "MISSED"

@@ -18,8 +18,8 @@ import numpy as np
 from timing import Timing, time_run, verdict
 
 import dasp
-from dasp.batch import Batch, Rows
-from dasp.replica import Replica
+from dasp.engine.batch import Batch, Rows
+from dasp.engine.replica import Replica
 
 
 @dataclass(frozen=True)

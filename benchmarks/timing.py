@@ -1,6 +1,7 @@
 """The CPU time and memory of a whole `dasp run` on one core."""
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -29,8 +30,14 @@ def _whole_process(options: str) -> Timing:
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             sys.exit(f"dasp run {options} failed")
-        peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-        return Timing(dasp.load(Path(folder, "run.h5")), usage.ru_utime + usage.ru_stime, peak / 1e6)
+        return Timing(
+            dasp.load(Path(folder, "run.h5")), usage.ru_utime + usage.ru_stime, peak_bytes(usage) / 1e6
+        )
+
+
+def peak_bytes(usage: resource.struct_rusage) -> int:
+    """macOS counts the peak memory in bytes, and Linux in kilobytes."""
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def time_run(options: str) -> Timing:

@@ -2,22 +2,25 @@
 
 import importlib.util
 import pkgutil
+import sys
 from typing import TYPE_CHECKING
 
 # Inside a clone, Python finds these sources before the installed package, which alone has the kernel.
 if not importlib.util.find_spec(f"{__name__}._kernel"):
     __path__ = pkgutil.extend_path(__path__, __name__)[1:] or __path__
 
+from . import moved
 from .errors import InputError, VerificationError
 
 if TYPE_CHECKING:
-    from . import analysis, exact, kernels
-    from .lattice import Lattice
-    from .parameters import Parameters
-    from .results import Run
-    from .rule import Rule
+    from . import analysis, exact
+    from .engine import kernels
+    from .engine.lattice import Lattice
+    from .model.parameters import Parameters
+    from .model.rule import Rule
     from .run import simulate
-    from .runfile import load
+    from .storage.results import Run
+    from .storage.runfile import load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -34,13 +37,14 @@ __all__ = [
     "simulate",
 ]
 _HOMES = {
-    "Lattice": ".lattice",
-    "Parameters": ".parameters",
-    "Rule": ".rule",
-    "Run": ".results",
-    "load": ".runfile",
+    "Lattice": ".engine.lattice",
+    "Parameters": ".model.parameters",
+    "Rule": ".model.rule",
+    "Run": ".storage.results",
+    "load": ".storage.runfile",
     "simulate": ".run",
 }
+sys.meta_path.insert(0, moved.Finder())
 
 
 def __getattr__(name: str) -> object:
@@ -49,7 +53,7 @@ def __getattr__(name: str) -> object:
         return getattr(importlib.import_module(_HOMES[name], __name__), name)
     if name in __all__:
         return importlib.import_module(f".{name}", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return moved.attribute(__name__, name)
 
 
 def __dir__() -> list[str]:

@@ -20,7 +20,7 @@ from ranks import Process, assert_same_numbers, command, dasp_run, drives_in, ki
 from dasp import Parameters, Rule
 from dasp.run import simulate
 from dasp.run.checkpoint import read_checkpoint
-from dasp.runfile import load
+from dasp.storage.runfile import load
 
 BASE = Parameters(Rule.of(3), height=128, width=300, replicas=1, seed=5, chunk_size=50_000)
 RANKS = (None, 1, 2, 3, 4, 5)

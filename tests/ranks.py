@@ -18,7 +18,7 @@ from dasp import InputError, Parameters, Rule
 from dasp.run import Options, simulate, start_job
 from dasp.run.stopping import Stop
 from dasp.run.sums import Sums
-from dasp.runfile import load
+from dasp.storage.runfile import load
 
 # The mpich wheel's, or else the system's.
 MPIRUN = shutil.which("mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")

@@ -26,7 +26,7 @@ from ranks import (
 from dasp import Rule
 from dasp.run import simulate, world
 from dasp.run.claim import running_job
-from dasp.runfile import load
+from dasp.storage.runfile import load
 
 JOBS = Path(__file__).parents[1] / "jobs"
 CONFIGURATION = """

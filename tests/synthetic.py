@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 from dasp import Parameters, Rule, Run
-from dasp.tally import ORDERS, SIZE_EDGES
+from dasp.model.tally import ORDERS, SIZE_EDGES
 
 D = 1.5
 ALL_ORDERS = np.arange(1, ORDERS + 1)

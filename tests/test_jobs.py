@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from ranks import ENDLESS, SHORT, finish, options_for
 
-from dasp.runfile import load
+from dasp.storage.runfile import load
 
 JOBS = Path(__file__).parents[1] / "jobs"
 

@@ -19,8 +19,8 @@ from .options import count
 
 if TYPE_CHECKING:
     from ..analysis import Model
-    from ..analysis.moment_csv import MomentTable
-    from ..results import Run
+    from ..analysis.reading.moment_csv import MomentTable
+    from ..storage.results import Run
 
 EXAMPLES = """\
 dasp analyse run.h5
@@ -30,8 +30,6 @@ dasp analyse L*.h5 --own-height --json
 dasp analyse moments.csv
 """
 NOTE_WIDTH = 100
-HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf")
 
 
 def command(
@@ -74,8 +72,8 @@ def command(
 ) -> None:
     """Estimate moments with honest errors, and fit the exponents D and tau."""
     from ..analysis import Options, analyse, to_json
-    from ..analysis.export import to_table
-    from ..analysis.moment_csv import write_moments
+    from ..analysis.output.export import to_table
+    from ..analysis.reading.moment_csv import write_moments
 
     options = Options(
         min_height=min_height,
@@ -94,7 +92,7 @@ def command(
             _tell(f"warning: {doubtful} of the errors in {csv} are unreliable; --json says which.")
     try:
         if report:
-            from ..analysis.report import write_report
+            from ..analysis.output.report import write_report
 
             _tell(f"Wrote the report to {write_report(models, report)}")
     finally:
@@ -126,24 +124,12 @@ def _corrections(text: str) -> tuple[float, ...]:
         raise InputError(f"--corrections takes exponents, such as 0.5,1,1.5, or none; got {text!r}") from None
 
 
-def _is_run_file(path: Path) -> bool:
-    """By its name, so that a damaged run file is not read as a table; or else by its first bytes."""
-    if path.suffix.casefold() in HDF5_SUFFIXES:
-        return True
-    try:
-        if not path.is_file():  # a pipe can be read only once
-            return False
-        with path.open("rb") as file:
-            return file.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
-    except OSError:
-        return False
-
-
 def _read(path: Path) -> Sequence[Run | MomentTable]:
-    from ..analysis.moment_csv import read_moments
-    from ..runfile import load
+    from ..analysis.reading.moment_csv import read_moments
+    from ..storage import hdf5
+    from ..storage.runfile import load
 
-    if _is_run_file(path):
+    if hdf5.is_meant(path):
         return [load(path)]
     return [
         replace(table, name=f"{path} ({table.name})" if table.name else str(path))
@@ -152,10 +138,12 @@ def _read(path: Path) -> Sequence[Run | MomentTable]:
 
 
 def _check_outputs(files: Sequence[Path], csv: Path | None, report: Path | None) -> None:
+    from ..storage import hdf5
+
     try:
         if csv and csv.exists() and any(path.exists() and csv.samefile(path) for path in files):
             raise InputError(f"--csv {csv} would overwrite an input file; choose another name")
-        if csv and _is_run_file(csv):
+        if csv and hdf5.is_meant(csv):
             raise InputError(f"--csv {csv} names a run file; give it the name of the table to write")
         if report and report.exists() and not report.is_dir():
             raise InputError(f"--report {report} is a file; give it a directory")
@@ -178,7 +166,7 @@ def _print_tables(models: Sequence[Model]) -> None:
     from rich.console import Console
     from rich.table import Table
 
-    from ..analysis.tables import heading, tables
+    from ..analysis.output.tables import heading, tables
 
     # So wide that no number is ever cut short; a table takes only the width that it needs.
     console = Console(markup=False, emoji=False, highlight=False, width=10_000)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from ..rule import Rule
+from ..model.rule import Rule
 from .options import Weights, chosen_rule, count
 
 EXAMPLES = """\
@@ -67,7 +67,7 @@ def command(
         width = max(5 * height // 2, 16, 14 * math.isqrt(math.ceil(rules[-1].variance * max(height, 0))))
     one_file = bool(output.suffix) and not output.is_dir()
 
-    from dasp.analysis import figures
+    from ..analysis.output import figures
 
     drawn = {}
     if subject is not Subject.rule:

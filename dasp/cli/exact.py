@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError
-from ..rule import Rule
+from ..model.rule import Rule
 from .options import Neighbours, Weights, chosen_rule, count
 
 EXAMPLES = """\
@@ -102,7 +102,7 @@ def command(
     table = tabulate(rule, **request)
     # The figure first: it must not be lost to a reader that closes the pipe early.
     if plot:
-        from ..analysis import figures
+        from ..analysis.output import figures
 
         for path in figures.save(figures.flux_exponent(rule, last_row), plot):
             print(f"Wrote {path}", file=sys.stderr)
@@ -112,7 +112,7 @@ def command(
 def _check_plot(path: Path, last_row: int) -> None:
     if not 3 <= last_row <= MAX_PLOT_ROW:
         raise InputError(f"--plot needs a last row from 3 to {MAX_PLOT_ROW} (2^20); got {last_row}")
-    from ..analysis.figures.style import FORMATS
+    from ..analysis.output.figures.style import FORMATS
 
     if path.suffix and path.suffix[1:].lower() not in FORMATS:
         raise InputError(f"--plot takes a name that ends in .{', .'.join(FORMATS)}; got {path}")

@@ -17,10 +17,11 @@ def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")]
     """Show the kernel, the MPI library and whether HDF5 is parallel."""
     if not launcher.is_first_process():
         return
-    from .. import hdf5, kernels
+    from ..engine import kernels
+    from ..engine.streams import STREAM_VERSION
     from ..run import provenance, world
-    from ..runfile import FORMAT_VERSION
-    from ..streams import STREAM_VERSION
+    from ..storage import hdf5
+    from ..storage.runfile import FORMAT_VERSION
 
     versions, available, mpi = provenance.versions(), list(kernels.available()), world.library()
     if as_json:

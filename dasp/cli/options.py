@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from ..rule import Rule
+from ..model.rule import Rule
 
 
 def count(text: str | int) -> int:

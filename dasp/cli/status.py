@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..results import Run
 from ..run import display
+from ..storage.results import Run
 
 EXAMPLES = """\
 dasp status k3.h5
@@ -21,7 +21,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show a run's parameters, progress, rate and time left, as of its last checkpoint."""
-    from ..runfile import load
+    from ..storage.runfile import load
 
     runs = [load(path) for path in files]
     facts = [_facts(path, run) for path, run in zip(files, runs, strict=True)]

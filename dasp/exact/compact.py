@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..errors import InputError
-from ..rule import Rule, RuleLike
+from ..model.rule import Rule, RuleLike
 from .arguments import Floats, row_count
 from .flux import overlap_series
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..rule import Rule
+from ..model.rule import Rule
 from .wavenumbers import Wavenumbers
 
 # The contour encloses only the singularities near z = 1. From this height on, the others add nothing.

@@ -8,7 +8,7 @@ from collections import defaultdict
 from fractions import Fraction
 from functools import cache, lru_cache
 
-from ..rule import Rule, RuleLike
+from ..model.rule import Rule, RuleLike
 from .arguments import whole
 
 _PATTERNS = 1 << 16

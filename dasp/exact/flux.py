@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..rule import Rule, RuleLike
+from ..model.rule import Rule, RuleLike
 from . import series
 from .arguments import Floats, row_count
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..rule import Rule, RuleLike
+from ..model.rule import Rule, RuleLike
 from .arguments import column_pairs, columns, row_index
 from .propagator import look_up
 

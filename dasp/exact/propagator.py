@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..rule import Rule, RuleLike
+from ..model.rule import Rule, RuleLike
 from .arguments import MAX_ROWS, Floats, columns, real_numbers, row_index, whole
 
 MAX_ROW = 1 << 18

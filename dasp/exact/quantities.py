@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import exact
 from ..errors import InputError
-from ..rule import Rule
+from ..model.rule import Rule
 from . import compact, enumeration, pairs, propagator, rational, sizes
 from .arguments import MAX_ROWS, row_index, whole
 from .table import Cell, Table

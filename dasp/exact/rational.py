@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..rule import Rule, RuleLike
+from ..model.rule import Rule, RuleLike
 from . import area, compact, enumeration, pairs, sizes, triples
 from .arguments import column_pairs, columns, row_count, row_index, whole
 from .enumeration import size_distribution

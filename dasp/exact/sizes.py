@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from ..errors import InputError
-from ..rule import Rule, RuleLike
+from ..model.rule import Rule, RuleLike
 from . import area, compact, contour, enumeration
 from .arguments import Floats, whole
 from .flux import second_moments

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..rule import Rule
+from ..model.rule import Rule
 
 Cell = int | float | Fraction | None
 

@@ -7,7 +7,7 @@ two-site one wherever two sites coincide. docs/theory.md has the derivation.
 
 import numpy as np
 
-from ..rule import Rule
+from ..model.rule import Rule
 from .arguments import Floats
 from .wavenumbers import Wavenumbers
 

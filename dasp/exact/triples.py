@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..rule import Rule
+from ..model.rule import Rule
 from .pairs import spread_rows
 
 _WORK = 3 << 20

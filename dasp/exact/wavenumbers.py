@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..rule import Rule
+from ..model.rule import Rule
 from .arguments import Floats
 
 _PER_E_FOLD = 6.0  # nodes near k = 0, for each factor e of k

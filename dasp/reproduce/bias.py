@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import exact
 from ..analysis import JointData, joint_fit
-from ..rule import Rule
+from ..model.rule import Rule
 from . import paper
 
 # The highest orders that are known exactly for every rule and height, so the fit's bias is known too.

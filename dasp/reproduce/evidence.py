@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
-from .. import runfile
 from ..analysis import Model, Options, analyse, joint_data
 from ..errors import InputError
-from ..results import Run
-from ..rule import Rule
+from ..model.rule import Rule
+from ..storage import runfile
+from ..storage.results import Run
 from . import bias, paper, slopes, small_piles
 from .long_replicas import LongReplicas, measure_long_replicas
 from .plan import RULES, Plan

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from .. import exact
-from ..analysis.figures import marks
-from ..analysis.figures.style import GUIDE, panels, series, styled
+from ..analysis.output.figures import marks
+from ..analysis.output.figures.style import GUIDE, panels, series, styled
 from . import bias, paper
 from .evidence import Evidence
 from .plan import RULES

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.merging import merge_run
-from ..results import Run
+from ..analysis.errors.merging import merge_run
+from ..storage.results import Run
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from ..parameters import Parameters
-from ..rule import Rule
+from ..model.parameters import Parameters
+from ..model.rule import Rule
 from ..run.request import slug
 from . import paper
 

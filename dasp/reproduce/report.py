@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from ..analysis import figures as common
-from ..analysis.figures.style import write
-from ..analysis.page import Picture, Section, write_page
+from ..analysis.output import figures as common
+from ..analysis.output.figures.style import write
+from ..analysis.output.page import Picture, Section, write_page
 from ..run.request import slug
 from . import bias, figures, paper, summary, tables
 from .evidence import Evidence

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from .. import runfile
 from ..errors import InputError
 from ..run import Job, Outcome, display
+from ..storage import runfile
 from .plan import Plan
 
 FOLDER = "runs"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from ..analysis import to_json
-from ..analysis.tables import Table, heading
+from ..analysis.output.tables import Table, heading
 from ..run.display import duration_text
 from . import paper, tables
 from .evidence import Evidence

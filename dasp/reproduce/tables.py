@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ..analysis import bracket
-from ..analysis.notation import MISSING, number
-from ..analysis.tables import Table
+from ..analysis.output.notation import MISSING, number
+from ..analysis.output.tables import Table
 from ..run.display import count_text, duration_text
 from . import bias, paper
 from .evidence import Evidence, Scaling

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import exact
-from ..analysis.samples import Samples
-from ..results import Run
+from ..analysis.reading.samples import Samples
+from ..storage.results import Run
 
 
 @dataclass(frozen=True)

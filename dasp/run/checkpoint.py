@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import runfile
+from ..engine.streams import STREAM_VERSION
 from ..errors import InputError
-from ..parameters import Parameters
-from ..results import Run
-from ..runfile import Progress, Records
-from ..streams import STREAM_VERSION
+from ..model.parameters import Parameters
+from ..storage import runfile
+from ..storage.results import Run
+from ..storage.runfile import Progress, Records
 from .claim import Claim
 from .provenance import Logbook
 from .shares import Share, merge

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
-from ..parameters import Parameters
+from ..model.parameters import Parameters
 from . import launcher
 
 # A log gets its first line after 10 s, and then ever more seldom, down to one in 10 minutes.

@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from .. import hdf5, kernels, runfile
+from ..engine import kernels
+from ..engine.replica import memory_needed
 from ..errors import InputError
-from ..parameters import Parameters
-from ..replica import memory_needed
+from ..model.parameters import Parameters
+from ..storage import hdf5, runfile
 from . import display
 from .checkpoint import Checkpoint, Writer, paused_by_share, read_checkpoint
 from .claim import Claim

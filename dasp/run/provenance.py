@@ -9,8 +9,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from .. import hdf5
-from ..results import Run
+from ..storage import hdf5
+from ..storage.results import Run
 from .world import World
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..parameters import Parameters, default_width
-from ..rule import Rule
+from ..model.parameters import Parameters, default_width
+from ..model.rule import Rule
 
 DEFAULT_RULE = Rule.of(3)
 DEFAULT_HEIGHT = 16384

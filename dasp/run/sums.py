@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..parameters import Parameters
-from ..results import Run
-from ..tally import ORDERS, SIZE_EDGES, Tally
+from ..model.parameters import Parameters
+from ..model.tally import ORDERS, SIZE_EDGES, Tally
+from ..storage.results import Run
 
 # Replica r is in group r % GROUPS. A prime, so that ranks whose shares are a round number of replicas
 # apart fill different groups, and an unfinished run has many groups too.

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from .. import kernels
-from ..parameters import Parameters
-from ..replica import Replica, ReplicaState, memory_needed
-from ..results import Run
-from ..runfile import Records, record_type
+from ..engine import kernels
+from ..engine.replica import Replica, ReplicaState, memory_needed
+from ..model.parameters import Parameters
+from ..storage.results import Run
+from ..storage.runfile import Records, record_type
 from .memory import check_memory
 from .sums import Sums
 

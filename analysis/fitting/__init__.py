@@ -1,0 +1,1 @@
+"""From estimates to exponents. No other folder chooses a fit."""

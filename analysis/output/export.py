@@ -1,0 +1,121 @@
+"""Models as JSON, and as tables of moments for the CSV writer."""
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import asdict
+
+import numpy as np
+
+from ..model import Estimates, Fit, Flux, Merging, Model, Moments, Slopes
+from ..reading.moment_csv import MomentTable
+
+Record = dict[str, object]
+
+_JOINT_ONLY = ("least_squares_error", "jackknife_error", "bias")
+
+
+def to_json(models: Iterable[Model]) -> str:
+    """Strict JSON, in which errors are one standard deviation and what cannot be had is null."""
+    return json.dumps(_plain({"models": [_model(model) for model in models]}), indent=1, allow_nan=False)
+
+
+def to_table(model: Model) -> MomentTable:
+    moments = model.moments
+    rows, columns = np.nonzero(moments.mean > 0)
+    mean, error = moments.mean[rows, columns], moments.error[rows, columns]
+    return MomentTable(moments.heights[rows], moments.orders[columns], mean, error, model.label)
+
+
+def _model(model: Model) -> Record:
+    return {
+        "rule": model.rule.weights if model.rule else None,
+        "label": model.label,
+        "files": model.sources,
+        "replicas": model.replicas,
+        "drives": model.drives,
+        "stationary": model.stationary if model.rule else None,
+        "warnings": model.warnings,
+        "moments": _moments(model.moments, counted=model.rule is not None),
+        "fits": {fit.name: _fit(fit) for fit in model.fits},
+        "slopes": _slopes(model.slopes),
+        "flux": _flux(model.flux) if model.flux else [],
+        "merging": [row for merging in model.mergings for row in _merging(merging, model.plain.orders)],
+    }
+
+
+def _moments(moments: Moments, counted: bool) -> list[Record]:
+    deviation = moments.deviation
+    return [
+        {
+            "height": moments.heights[h],
+            "order": moments.orders[n],
+            **_estimate(moments, h, n),
+            "deviation": deviation[h, n],
+            "reliable": moments.reliable[h, n],
+            "replicas": moments.replicas[h] if counted else None,
+            "drives": moments.drives[h] if counted else None,
+            "wrapped": moments.wrapped[h] if counted else None,
+        }
+        for h, n in np.argwhere(np.isfinite(moments.mean))
+    ]
+
+
+def _fit(fit: Fit) -> Record:
+    record = {"D": fit.D, "D_error": fit.D_error, "tau": fit.tau, "tau_error": fit.tau_error} | asdict(fit)
+    for unused in ("name", *(("mu", "nominal") if fit.name == "joint" else _JOINT_ONLY)):
+        del record[unused]
+    return record | {"dof": None, "reliable": None} if fit.failure else record
+
+
+def _estimate(estimates: Estimates, *index: int) -> Record:
+    return {name: getattr(estimates, name)[index] for name in ("mean", "error", "exact")}
+
+
+def _slopes(slopes: Slopes) -> list[Record]:
+    return [
+        {"height": slopes.heights[h], "order": slopes.orders[n], **_estimate(slopes, h, n)}
+        for h, n in np.argwhere(np.isfinite(slopes.mean))
+    ]
+
+
+def _flux(flux: Flux) -> list[Record]:
+    return [
+        {
+            "depth": depth,
+            "survival": _estimate(flux.survival, t),
+            "flux": _estimate(flux.mean, t),
+            "flux_squared": _estimate(flux.squared, t),
+        }
+        for t, depth in enumerate(flux.depths)
+    ]
+
+
+def _merging(merging: Merging, orders: Iterable[int]) -> list[Record]:
+    return [
+        {
+            "file": merging.source,
+            "height": height,
+            "order": n + 1,
+            "chunks": merging.chunks.astype(np.int64),
+            "errors": merging.error[:, h, n],
+            "errors_of_errors": merging.error_of_error[:, h, n],
+            "plateau": int(merging.chunks[level]) if (level := merging.plateau[h, n]) >= 0 else None,
+            "error": merging.best_error[h, n],
+            "correlation_time": merging.correlation_time[h, n],
+            "replica_error": merging.replica_error[h, n],
+        }
+        for h, height in enumerate(merging.heights)
+        for n in (order - 1 for order in (1, *orders))
+    ]
+
+
+def _plain(value: object) -> object:
+    """Python's own types in place of numpy's, and None in place of NaN."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,102 @@
+"""What the figures of measured data share: points with errors, axes of heights, and legends."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from numpy.typing import ArrayLike
+
+from ...model import Model
+from .style import GUIDE, NoData, literal, series
+
+Look = dict[str, Any]
+MAX_ORDERS = 9
+
+
+def name(label: str) -> str:
+    """A model's label as it is set in a figure."""
+    return re.sub(r"^K=(\d+)(?= |$)", r"$K=\1$", literal(label))
+
+
+def looks(models: Sequence[Model]) -> list[Look]:
+    """A colour and a marker for each model; K = 2, 3 and 4 get the paper's."""
+    slots: list[int | None] = []
+    for model in models:
+        slot = model.rule.K - 2 if model.rule and model.rule.weights == (1,) * model.rule.K else None
+        slots.append(slot if slot in (0, 1, 2) and slot not in slots else None)
+    free = (slot for slot in itertools.count() if slot not in slots)
+    return [series(next(free) if slot is None else slot) for slot in slots]
+
+
+def order_look(order: int) -> Look:
+    return series(order - 2)
+
+
+def shown_orders(model: Model) -> list[int]:
+    """The orders that were to be fitted, or failing those the lowest that were measured."""
+    measured = [int(order) for order in model.moments.orders]
+    asked = [order for order in measured if any(order in fit.orders for fit in model.fits)]
+    return (asked or [order for order in measured if order > 1][:4] or measured)[:MAX_ORDERS]
+
+
+def need_moments(models: Sequence[Model]) -> None:
+    if not any(len(model.moments.heights) for model in models):
+        raise NoData("no chunk has finished yet")
+
+
+def need_run(models: Sequence[Model], what: str) -> None:
+    need_moments(models)
+    if all(model.drives is None for model in models):
+        raise NoData(f"a table of moments does not hold {what}")
+
+
+def points(
+    axes: Axes, x: ArrayLike, y: ArrayLike, error: ArrayLike, look: Look, filled: ArrayLike = True
+) -> None:
+    """Points with bars of one standard deviation. A missing error leaves its point without a bar."""
+    x, y, error, filled = np.broadcast_arrays(x, y, error, filled)
+    for face, chosen in ((look["color"], filled), ("white", ~filled)):
+        if (keep := chosen & np.isfinite(y)).any():
+            bars = np.where(np.isfinite(error[keep]), error[keep], 0)
+            axes.errorbar(x[keep], y[keep], bars, mfc=face, elinewidth=0.8, zorder=3, **look)
+
+
+def powers_of_two(axes: Axes, values: ArrayLike, label: str) -> None:
+    """Make the x axis logarithmic, with whole numbers at powers of two as its ticks."""
+    low, high = np.log2(np.min(values)), np.log2(np.max(values))
+    margin = max(0.06 * (high - low), 0.6)
+    powers = np.arange(max(np.ceil(low - margin), 0), high + margin)
+    axes.set(xscale="log", xlim=(2 ** (low - margin), 2 ** (high + margin)), xlabel=label)
+    axes.xaxis.set_major_locator(FixedLocator(list(2 ** powers[:: -(-len(powers) // 6)])))
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:.0f}" if value < 1e5 else f"$2^{{{np.log2(value):.0f}}}$")
+    )
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def key(label: str, **look: Any) -> Line2D:
+    """A legend's entry; grey unless the look has a colour."""
+    return Line2D([], [], label=label, **{"color": GUIDE, **look})
+
+
+def legend(figure: Figure, entries: Sequence[Artist]) -> None:
+    """A legend above the panels, where it cannot hide data."""
+    lengths = [len(re.sub(r"\\[a-z]+|[${}^_]", "", str(entry.get_label()))) for entry in entries]
+    inches = [0.58 + 0.058 * length for length in lengths]
+    rows = 1
+    while rows < len(entries):
+        columns = np.array_split(inches, -(-len(entries) // rows))
+        if sum(column.max() for column in columns) <= figure.get_figwidth():
+            break
+        rows += 1
+    figure.set_figheight(figure.get_figheight() + 0.18 * (rows - 1))
+    figure.legend(
+        handles=entries, loc="outside upper center", ncols=-(-len(entries) // rows), columnspacing=1.4
+    )

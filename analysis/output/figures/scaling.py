@@ -1,0 +1,159 @@
+"""Finite-size scaling of the moments: amplitudes, exponents and local slopes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from dasp import exact
+from dasp.errors import InputError
+
+from ...model import Floats, Model
+from . import marks
+from .style import GUIDE, NoData, panels, styled
+
+D = 1.5
+_DASHED = (0, (5, 2.5))
+
+
+def _mu(order: Floats | int) -> Floats:
+    return 1 + D * (np.asarray(order, dtype=np.float64) - 1)
+
+
+@styled()
+def scaled_moments(models: Sequence[Model]) -> Figure:
+    """The paper's Fig. 4: ⟨s^n⟩ / L^((3n-1)/2) against L, with fits and predicted amplitudes.
+
+    Each order has a panel, in which all the models stand together.
+    """
+    marks.need_moments(models)
+    models = [model for model in models if len(model.moments.heights)]
+    orders = sorted({order for model in models for order in marks.shown_orders(model)})[: marks.MAX_ORDERS]
+    figure, grid = panels(len(orders), 2 if len(orders) <= 4 else 3, height=2.35)
+    looks = marks.looks(models)
+    lines: dict[str, Artist] = {}
+    for order, axes in zip(orders, grid, strict=True):
+        for model, look in zip(models, looks, strict=True):
+            if order in model.moments.orders:
+                lines |= _scaled_moment(axes, model, order, look)
+        marks.powers_of_two(axes, np.concatenate([model.moments.heights for model in models]), "height $L$")
+        power = f"{3 * order - 1}/2" if order % 2 == 0 else f"{(3 * order - 1) // 2}"
+        axes.set_ylabel(rf"$\langle s^{{{order}}} \rangle \, / \, L^{{{power}}}$")
+        low, high = axes.dataLim.intervaly
+        if 0 < 30 * low < high:
+            axes.set_yscale("log")
+    names = [marks.key(marks.name(model.label), **look) for model, look in zip(models, looks, strict=True)]
+    marks.legend(figure, [*names, *lines.values()])
+    return figure
+
+
+def _scaled_moment(axes: Axes, model: Model, order: int, look: marks.Look) -> dict[str, Artist]:
+    """Draw one model in one panel, and return the legend's entries for its lines."""
+    moments, colour = model.moments, look["color"]
+    n = list(moments.orders).index(order)
+    scale = moments.heights ** -_mu(order)
+    mean, error = moments.mean[:, n] * scale, moments.error[:, n] * scale
+    marks.points(axes, moments.heights, mean, error, look, moments.reliable[:, n])
+    entries: dict[str, Artist] = {}
+    best = (model.corrected, "-.") if model.joint.failure else (model.joint, "-")
+    for fit, style in (best, (model.plain, ":")):
+        for curve in fit.curves:
+            if curve.order == order and fit.heights:
+                heights = np.geomspace(fit.heights[0], fit.heights[-1], 100)
+                axes.plot(heights, curve(heights) * heights ** -_mu(order), color=colour, linestyle=style)
+                entries[fit.name] = marks.key(f"{fit.name} fit", linestyle=style)
+    if model.rule is not None and model.stationary:
+        try:
+            amplitude = exact.amplitude(model.rule, order)
+        except InputError:
+            return entries
+        axes.axhline(amplitude, color=colour, linestyle=_DASHED, linewidth=0.7)
+        axes.update_datalim([(moments.heights[0], amplitude)])
+        axes.autoscale(axis="y")
+        entries["amplitude"] = marks.key("predicted $a_n$", linestyle=_DASHED, linewidth=0.7)
+    return entries
+
+
+@styled()
+def exponents(models: Sequence[Model]) -> Figure:
+    """μ_n against n, and its distance from (3n-1)/2, from the plain and the corrected fits."""
+    marks.need_moments(models)
+    fitted = [
+        (model, look)
+        for model, look in zip(models, marks.looks(models), strict=True)
+        if model.plain.mu or model.corrected.mu
+    ]
+    if not fitted:
+        raise NoData(f"no moment could be fitted ({models[0].plain.failure})")
+    figure, (whole, close) = panels(2)
+    orders = [mu.order for model, _ in fitted for fit in model.fits for mu in fit.mu]
+    span = np.array([1, max(orders) + 0.4])
+    entries = [marks.key(marks.name(model.label), **look) for model, look in fitted]
+    notes = {}
+    for index, (model, look) in enumerate(fitted):
+        best = model.corrected if model.corrected.mu else model.plain
+        for side, fit in enumerate((model.plain, model.corrected)):
+            if not fit.mu:
+                continue
+            n, value, error = np.array([(mu.order, mu.value, mu.error) for mu in fit.mu]).T
+            filled = fit is model.corrected
+            if fit is best:
+                marks.points(whole, n, value, error, look, filled)
+            x = n + 0.09 * min(1, 3 / len(fitted)) * (2 * index + side - len(fitted) + 0.5)
+            marks.points(close, x, value - _mu(n), error, look, filled)
+            notes[fit.name] = marks.key(fit.name, marker="o", linestyle="", mfc=GUIDE if filled else "white")
+            if (rejected := ~np.array([mu.accepted for mu in fit.mu])).any():
+                cross: marks.Look = {
+                    "marker": "x",
+                    "linestyle": "",
+                    "color": "black",
+                    "markersize": 7,
+                    "mew": 0.6,
+                }
+                close.plot(x[rejected], (value - _mu(n))[rejected], zorder=4, **cross)
+                notes["rejected"] = marks.key("not accepted", **cross)
+    whole.plot(span, _mu(span), color=GUIDE, linestyle=_DASHED, linewidth=0.7)
+    close.axhline(0, color=GUIDE, linestyle=_DASHED, linewidth=0.7)
+    whole.set(xlabel="order $n$", ylabel=r"$\mu_n$")
+    close.set(xlabel="order $n$", ylabel=r"$\mu_n - (3n-1)/2$", xlim=(min(orders) - 0.5, max(orders) + 0.5))
+    for axes in (whole, close):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    marks.legend(figure, [*entries, *notes.values(), marks.key("$D=3/2$", linestyle=_DASHED, linewidth=0.7)])
+    return figure
+
+
+@styled()
+def local_slopes(model: Model) -> Figure:
+    """The D that each pair of neighbouring heights gives, closing on the fitted D and on 3/2."""
+    marks.need_moments([model])
+    slopes = model.slopes
+    shown = [
+        n
+        for n, order in enumerate(slopes.orders)
+        if order in marks.shown_orders(model) and np.isfinite(slopes.mean[:, n]).any()
+    ]
+    if not shown:
+        raise NoData("a slope needs a moment of order 2 or more at two neighbouring heights")
+    figure, (axes,) = panels(1, height=3.0)
+    entries: list[Artist] = []
+    for index, n in enumerate(shown):
+        look = marks.order_look(slopes.orders[n])
+        x = slopes.heights * 1.035 ** (index - (len(shown) - 1) / 2)
+        marks.points(axes, x, slopes.mean[:, n], slopes.error[:, n], look)
+        axes.plot(slopes.heights, slopes.exact[:, n], color=look["color"], linewidth=0.7)
+        entries.append(marks.key(f"$n={slopes.orders[n]}$", **look))
+    if (np.isfinite(slopes.exact[:, shown]).sum(axis=0) > 1).any():
+        entries.append(marks.key("exact", linewidth=0.7))
+    axes.axhline(D, color=GUIDE, linestyle=_DASHED, linewidth=0.7)
+    entries.append(marks.key("$D=3/2$", linestyle=_DASHED, linewidth=0.7))
+    if fit := next((fit for fit in (model.joint, model.corrected) if not fit.failure), None):
+        axes.axhspan(fit.D - fit.D_error, fit.D + fit.D_error, color="0.85", linewidth=0, zorder=0)
+        entries.append(Patch(color="0.85", label=f"{fit.name} fit"))
+    marks.powers_of_two(axes, model.moments.heights, "height $L$")
+    axes.set(ylabel="local $D$", title=marks.name(model.label))
+    marks.legend(figure, entries)
+    return figure

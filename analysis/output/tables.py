@@ -1,0 +1,206 @@
+"""A model's results as tables of plain text, for the terminal and for the report."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..fitting.fits import ACCEPTED_Q
+from ..model import Exponent, Fit, Flags, Integers, Model, Moments
+from .notation import MISSING, bracket, number
+
+# The paper quotes exponents with three standard deviations.
+EXPONENT_SIGMAS = 3
+ORDERS_ABREAST = 5
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells and notes are plain text that may hold a user's file names: escape them."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    notes: tuple[str, ...] = ()
+
+
+def heading(model: Model) -> str:
+    """One line that says what the model is made from."""
+    if model.replicas is None or model.drives is None:
+        return f"{model.label}: a table of moments"
+    files = model.sources[0] if len(model.sources) == 1 else f"{len(model.sources)} files"
+    replicas = f"{model.replicas:,} replica{'s' * (model.replicas != 1)}"
+    return f"{model.label}: {replicas}, {model.drives:,} drives" + (
+        f", from {files}" if model.sources else ""
+    )
+
+
+def tables(model: Model) -> list[Table]:
+    """Every table that has something to show, with the exponents last."""
+    moments = model.moments
+    shown = np.isin(moments.orders, (1, *model.plain.orders))
+    known = np.isfinite(moments.exact).any(axis=0)
+    every = (
+        *(moment_table(moments, columns) for columns in _in_groups(shown)),
+        *(exact_table(moments, columns) for columns in _in_groups(shown & known)),
+        merging_table(model),
+        mu_table(model),
+        fit_table(model),
+    )
+    return [table for table in every if table.rows]
+
+
+def _in_groups(chosen: Flags) -> list[Integers]:
+    columns = np.flatnonzero(chosen)
+    return [columns[start : start + ORDERS_ABREAST] for start in range(0, len(columns), ORDERS_ABREAST)]
+
+
+def moment_table(moments: Moments, columns: Integers) -> Table:
+    """A row for each height, with the orders in these columns side by side."""
+    doubtful = np.isfinite(moments.mean) & ~moments.reliable
+    rows = tuple(
+        (
+            str(height),
+            *(_marked(bracket(moments.mean[h, n], moments.error[h, n]), doubtful[h, n]) for n in columns),
+        )
+        for h, height in enumerate(moments.heights)
+    )
+    notes = ["Brackets are one standard deviation."]
+    if doubtful[:, columns].any():
+        notes.append("? marks an unreliable error: too few replicas, or too few large avalanches.")
+    return Table("Moments per drive", ("L", *map(_moment_name, moments.orders[columns])), rows, tuple(notes))
+
+
+def exact_table(moments: Moments, columns: Integers) -> Table:
+    """Each exact moment, and how far from it the estimate lies."""
+    deviation = moments.deviation
+    header, cells = ["L"], [[str(height) for height in moments.heights]]
+    for n in columns:
+        header += [_moment_name(moments.orders[n]), "dev"]
+        cells.append([number(value, "#.6g").rstrip(".") for value in moments.exact[:, n]])
+        cells.append([number(value, "+.1f") for value in deviation[:, n]])
+    notes = ("dev is (estimate - exact) / error. The entries of one run stray together.",)
+    return Table("Exact moments", tuple(header), tuple(zip(*cells, strict=True)), notes)
+
+
+def _moment_name(order: int) -> str:
+    return "<s>" if order == 1 else f"<s^{order}>"
+
+
+def _marked(text: str, doubtful: bool) -> str:
+    return f"{text} ?" if doubtful else text
+
+
+def merging_table(model: Model) -> Table:
+    """The paper's chunk merging, for the second moment at each file's own height."""
+    rows = []
+    for merging in model.mergings:
+        level = merging.plateau[-1, 1]
+        percent = 100 / (merging.mean[-1, 1] or np.nan)
+        bound = "> " if level < 0 else ""
+        rows.append(
+            (
+                merging.source,
+                str(merging.heights[-1]),
+                number(percent * merging.error[0, -1, 1], ".2g"),
+                bound + number(percent * merging.best_error[-1, 1], ".2g"),
+                "none" if level < 0 else number(merging.chunks[level], ".6g"),
+                bound + number(merging.correlation_time[-1, 1], ".3g"),
+                number(percent * merging.replica_error[-1, 1], ".2g"),
+            )
+        )
+    notes = [
+        "The plateau's start and the correlation time are in chunks; independent chunks have a time of 0.5."
+    ]
+    if any(merging.plateau[-1, 1] < 0 for merging in model.mergings):
+        notes.append("Without a plateau, the merged error and the time are only lower bounds.")
+    header = ("file", "L", "unmerged", "merged", "plateau", "time", "replicas")
+    return Table("Chunk merging: the error of <s^2> in %", header, tuple(rows), tuple(notes))
+
+
+def mu_table(model: Model) -> Table:
+    """The exponent of each order in the paper's two fits."""
+    fits = [fit for fit in model.fits if fit.mu]
+    header, cells = ["n"], [[str(order) for order in model.plain.orders if fits]]
+    for fit in fits:
+        header += [fit.name, "chi2/dof", "Q"]
+        cells.append([bracket(mu.value, mu.error, EXPONENT_SIGMAS) + " x" * _dropped(mu) for mu in fit.mu])
+        cells.append([_goodness(mu.chi_squared, mu.dof) for mu in fit.mu])
+        cells.append([_q(mu.q) for mu in fit.mu])
+    every = [(fit.name, mu) for fit in fits for mu in fit.mu]
+    notes = ["Brackets are three standard deviations. D = 3/2 means mu = (3n - 1)/2."]
+    if any(_dropped(mu) for _, mu in every):
+        notes.append(f"x marks an order that is left out of D, because its Q is under {ACCEPTED_Q}.")
+    notes += [f"No {name} fit of order {mu.order}: {mu.failure}." for name, mu in every if mu.failure]
+    return Table("Exponents mu of the moments", tuple(header), tuple(zip(*cells, strict=True)), tuple(notes))
+
+
+def _dropped(mu: Exponent) -> bool:
+    return not (mu.accepted or mu.failure)
+
+
+def fit_table(model: Model) -> Table:
+    """D and τ from each fit, and why a fit is missing."""
+    rows = tuple(
+        (
+            fit.name,
+            _marked(bracket(fit.D, fit.D_error, EXPONENT_SIGMAS), not fit.reliable),
+            bracket(fit.tau, fit.tau_error, EXPONENT_SIGMAS),
+            _goodness(fit.chi_squared, fit.dof),
+            _q(fit.q),
+            MISSING if fit.failure else f"{fit.heights[0]}-{fit.heights[-1]}",
+            MISSING if fit.failure else _listed(_orders_used(fit)),
+            MISSING if fit.failure else _listed(fit.corrections) or "none",
+        )
+        for fit in model.fits
+    )
+    header = ("fit", "D", "tau", "chi2/dof", "Q", "L", "n", "corrections")
+    return Table("Critical exponents", header, rows, _fit_notes(model))
+
+
+def _fit_notes(model: Model) -> tuple[str, ...]:
+    notes, joint = [], model.joint
+    if not all(fit.failure for fit in model.fits):
+        exact = " The exact values are 3/2 and 4/3." if model.rule else ""
+        notes.append(f"Brackets are three standard deviations, as in the paper.{exact}")
+    if not all(fit.reliable for fit in model.fits):
+        notes.append("? marks an unreliable error; the warnings say why.")
+    if not model.plain.failure:
+        notes.append("The plain fit ignores corrections to scaling, and its error does not cover that bias.")
+    if made := [fit for fit in (model.plain, model.corrected) if not fit.failure]:
+        names = " and ".join(fit.name for fit in made)
+        notes.append(f"For {names}, chi2 and Q are those of the worst step: an order, or the line in n.")
+        if any(fit.nominal for fit in made):
+            notes.append(f"For {names}, errors and Q are nominal: heights from one run are not independent.")
+        elif not model.rule:
+            notes.append("Errors and Q take the heights to be independent, as from separate runs.")
+    for failure in dict.fromkeys(fit.failure for fit in model.fits if fit.failure):
+        names = " or ".join(fit.name for fit in model.fits if fit.failure == failure)
+        notes.append(f"No {names} fit: {failure}.")
+    if not joint.failure:
+        squares, jackknife = (
+            bracket(joint.D, error, EXPONENT_SIGMAS)
+            for error in (joint.least_squares_error, joint.jackknife_error)
+        )
+        bias = number(abs(joint.bias) / joint.D_error, ".2f")
+        notes += [
+            f"The joint error is the larger of least squares, {squares}, and the jackknife, {jackknife}.",
+            f"Its bias, measured on exact moments, is {bias} standard deviations.",
+        ]
+    return tuple(notes)
+
+
+def _orders_used(fit: Fit) -> Iterable[int]:
+    return [mu.order for mu in fit.mu if mu.accepted] if fit.mu else fit.orders
+
+
+def _goodness(chi_squared: float, dof: int) -> str:
+    return f"{number(chi_squared, '.1f' if chi_squared < 1e4 else '.2g')}/{dof}" if dof > 0 else MISSING
+
+
+def _q(q: float) -> str:
+    return "<1e-9" if q < 1e-9 else number(q, "#.2g")
+
+
+def _listed(values: Iterable[float]) -> str:
+    return ",".join(f"{value:g}" for value in values)

@@ -1,0 +1,1 @@
+"""From parameters to sums, one chunk at a time."""

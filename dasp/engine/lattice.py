@@ -1,0 +1,124 @@
+"""A lattice to drive by hand."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _kernel
+from ..errors import InputError
+from ..model.parameters import check_shape, measured_depths, whole_number
+from ..model.rule import Rule, RuleLike
+from . import kernels, streams
+from .batch import DEPTH_SUMS, SLICE, TOP_ROWS, Batch
+
+_BATCH = 1 << 21
+
+
+class Lattice:
+    """A pile of L rows on a cylinder of M columns, made from a copy of `heights[t, x]`.
+
+    `rule` is K or a tuple of weights. `kernel` names a path of `dasp.kernels.available()`; all give the same
+    sizes and heights, bit for bit, however the drives are split into calls.
+    """
+
+    def __init__(self, heights: ArrayLike, rule: RuleLike = 3, kernel: str | None = None) -> None:
+        rule = Rule.of(rule)
+        given = _whole_numbers(heights, "heights", rule.K)
+        if given.ndim != 2:
+            raise InputError(f"heights must be a table [L, M]; got the shape {given.shape}")
+        self._allocate(rule, given.shape[0], given.shape[1], kernel)
+        sheared = self._byte_rows()
+        self._shear(given, sheared, +1)
+        self._kernel.pack(sheared, self._rows)
+
+    @classmethod
+    def random(
+        cls,
+        rule: RuleLike = 3,
+        height: int = 64,
+        width: int = 160,
+        seed: int | None = None,
+        kernel: str | None = None,
+    ) -> Lattice:
+        """A lattice from the stationary state: the one that replica 0 of a run with this seed starts from."""
+        if seed is None:
+            seed = int(np.random.default_rng().integers(2**63))
+        if (seed := whole_number(seed, "the seed")) < 0:
+            raise InputError(f"the seed must be at least 0; got {seed}")
+        pile = cls.__new__(cls)
+        pile._allocate(Rule.of(rule), whole_number(height, "height"), whole_number(width, "width"), kernel)
+        pile._kernel.draw_rows(streams.generator(seed, 0, streams.HEIGHTS), pile._rows)
+        return pile
+
+    @property
+    def heights(self) -> NDArray[np.uint8]:
+        """A read-only copy of the heights, [L, M]."""
+        sheared, heights = self._byte_rows(), np.empty((self.height, self.width), np.uint8)
+        self._kernel.unpack(self._rows, sheared)
+        self._shear(sheared, heights, -1)
+        heights.flags.writeable = False
+        return heights
+
+    def drive(self, columns: ArrayLike) -> NDArray[np.int64]:
+        """Drop a grain on each of these top sites in turn, and return each avalanche's size."""
+        given = _whole_numbers(columns, "columns", self.width)
+        order = given.astype(np.uint32, order="C").reshape(-1)
+        sizes = np.zeros(len(order), np.int64)
+        depths = measured_depths(self.height)
+        for first in range(0, len(order), _BATCH):
+            batch = Batch(self._kernel, depths, np.zeros(len(depths), DEPTH_SUMS), sizes[first:])
+            for start in range(first, min(first + _BATCH, len(order)), SLICE):
+                batch.enter(self._rows[:TOP_ROWS], order[start : start + SLICE])
+            batch.descend(self._rows[TOP_ROWS:])
+            batch.end()
+        return sizes.reshape(given.shape)
+
+    def trace(self, column: int) -> NDArray[np.bool_]:
+        """Drive once, and return who toppled, [L, M]."""
+        if not 0 <= (column := whole_number(column, "the column")) < self.width:
+            raise InputError(f"the column must be from 0 to {self.width - 1}; got {column}")
+        cluster = np.zeros((self.height, self.width), np.uint8)
+        self._kernel.trace(self._rows, column, cluster)
+        return cluster.view(np.bool_)
+
+    def copy(self) -> Lattice:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, _rows=self._rows.copy())
+        return twin
+
+    def __reduce__(self) -> tuple[type[Lattice], tuple[NDArray[np.uint8], Rule]]:
+        return type(self), (self.heights, self.rule)
+
+    def __repr__(self) -> str:
+        return f"<Lattice {self.rule.label}, L={self.height}, M={self.width}>"
+
+    def _allocate(self, rule: Rule, height: int, width: int, kernel: str | None) -> None:
+        check_shape(rule, height, width)
+        self.rule, self.height, self.width = rule, height, width
+        self._kernel = _kernel.Kernel(rule.weights, width, kernels.choose(kernel))
+        self._rows = np.zeros((height, self._kernel.stride), np.uint8)
+
+    def _byte_rows(self) -> NDArray[np.uint8]:
+        return np.zeros((self.height, -(-self.width // 8) * 8), np.uint8)
+
+    def _shear(self, source: NDArray[np.integer], target: NDArray[np.uint8], sign: int) -> None:
+        """The kernel keeps row t turned to the right by t times the rule's centre."""
+        width, centre = self.width, self.rule.centre
+        for t in range(min(self.height, width)):
+            turn = sign * t * centre % width
+            target[t::width, turn:width] = source[t::width, : width - turn]
+            target[t::width, :turn] = source[t::width, width - turn : width]
+
+
+def _whole_numbers(values: ArrayLike, name: str, end: int) -> NDArray[np.integer]:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} must be an array with rows of one length") from None
+    whole = array.dtype.kind in "iub" or (array.dtype.kind == "f" and bool((array == np.rint(array)).all()))
+    if not whole:
+        raise InputError(f"{name} must be whole numbers")
+    if array.size and not 0 <= array.min() <= array.max() < end:
+        raise InputError(f"{name} must be from 0 to {end - 1}; got {array.min()} to {array.max()}")
+    return array

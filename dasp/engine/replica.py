@@ -1,0 +1,165 @@
+"""One lattice with its own random streams, run chunk by chunk."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _kernel
+from ..model.parameters import Parameters
+from ..model.tally import Tally
+from . import kernels, streams
+from .batch import DEPTH_SUMS, SLICE, Batch, Rows, slab_rows, slabs, tally
+from .verify import Verifier
+
+# The most drives that go down together. A replica of one such batch is streamed: each slab is drawn,
+# swept and dropped. Longer replicas keep their lattice, and gain nothing from batches so large.
+STREAMED_BATCH = 1 << 24
+STORED_BATCH = 1 << 21
+
+
+@dataclass(frozen=True)
+class ReplicaState:
+    """All that is needed to go on: the lattice follows from the starting one and the counts."""
+
+    chunks_done: int
+    counts: NDArray[np.int64]  # [M]: measured drives so far on each column
+    generator: NDArray[np.uint32]  # [625]: the stream of drives
+
+
+def is_streamed(parameters: Parameters) -> bool:
+    return parameters.chunks == 1 and parameters.chunk_size <= STREAMED_BATCH
+
+
+def memory_needed(parameters: Parameters, verify: bool = False) -> int:
+    """A generous estimate of the bytes that one replica takes."""
+    p = parameters
+    stride = _kernel.Kernel(p.rule.weights, p.width, kernels.choose()).stride
+    slab = min(p.height, slab_rows(stride))
+    rows = (slab if is_streamed(p) else p.height) + 2 * slab * verify
+    batch = min(p.chunk_size, STREAMED_BATCH if is_streamed(p) else STORED_BATCH)
+    return rows * stride + 64 * p.width + 48 * batch // p.rule.K + 8 * p.height * verify
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Replica:
+    """Replica `index` of a run, from its start or from a `state` that an earlier Replica had."""
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        index: int,
+        kernel: str | None = None,
+        state: ReplicaState | None = None,
+        verify: bool = False,
+    ) -> None:
+        self.parameters, self.index, self._verify = parameters, index, verify
+        self.state = state or ReplicaState(
+            0, np.zeros(parameters.width, np.int64), streams.generator(parameters.seed, index, streams.DRIVES)
+        )
+        self._kernel = _kernel.Kernel(parameters.rule.weights, parameters.width, kernels.choose(kernel))
+        self._stored: Rows | None = None
+
+    @property
+    def chunks_done(self) -> int:
+        return self.state.chunks_done
+
+    @property
+    def finished(self) -> bool:
+        return self.chunks_done >= self.parameters.chunks
+
+    def run_chunk(self, stop: Callable[[], bool] | None = None) -> Tally | None:
+        """Measure the next chunk. If `stop`, asked every few milliseconds, says so, undo it: None."""
+
+        def poll() -> None:
+            if stop and stop():
+                raise _Stopped
+
+        p = self.parameters
+        after = ReplicaState(self.chunks_done + 1, self.state.counts.copy(), self.state.generator.copy())
+        # While a chunk is under way, the stored lattice matches no state.
+        stored, self._stored = self._stored, None
+        try:
+            if is_streamed(p):
+                sums = self._run_batch(self._drawn_slabs(poll), p.chunk_size, after, poll)
+            else:
+                stored = self._drawn_lattice(poll) if stored is None else stored
+                sums = np.zeros(len(p.depths), DEPTH_SUMS)
+                for done in range(0, p.chunk_size, STORED_BATCH):
+                    parts = (stored[rows] for rows in slabs(p.height, self._kernel.stride))
+                    _add(sums, self._run_batch(parts, min(STORED_BATCH, p.chunk_size - done), after, poll))
+        except _Stopped:
+            return None
+        self.state = after
+        self._stored = None if self.finished else stored
+        return tally(sums, p.chunk_size, p.heights, p.depths)
+
+    def _run_batch(
+        self, lattice: Iterator[Rows], drives: int, state: ReplicaState, poll: Callable[[], None]
+    ) -> NDArray[np.void]:
+        """Draw the drives, advancing the arrays of `state`, and take them down the lattice."""
+        depths = self.parameters.depths
+        sums = np.zeros(len(depths), DEPTH_SUMS)
+        batch = Batch(self._kernel, depths, sums)
+        counts = np.zeros_like(state.counts)
+
+        top = next(lattice)
+        before = top.copy() if self._verify else top
+        for done in range(0, drives, SLICE):
+            poll()
+            columns = np.empty(min(SLICE, drives - done), np.uint32)
+            self._kernel.draw_columns(state.generator, columns, counts)
+            batch.enter(top, columns)
+        np.add(state.counts, counts, out=state.counts)
+
+        if self._verify:
+            verifier = Verifier(self._kernel, counts, f"replica {self.index}, chunk {self.chunks_done}")
+            verifier.check_slab(before, top)
+            for rows in lattice:
+                poll()
+                before = rows.copy()
+                batch.descend(rows)
+                verifier.check_slab(before, rows)
+            verifier.check_sums(sums, self.parameters)
+        else:
+            while batch.alive and (below := next(lattice, None)) is not None:
+                poll()
+                batch.descend(below)
+        batch.end()
+        return sums
+
+    def _drawn_slabs(self, poll: Callable[[], None], into: Rows | None = None) -> Iterator[Rows]:
+        """The lattice as `state` has it: the starting one, relaxed with the warm-up and the drives so far."""
+        p, stride = self.parameters, self._kernel.stride
+        generator = streams.generator(p.seed, self.index, streams.HEIGHTS)
+        grains = self.state.counts + streams.warm_up_counts(p.seed, self.index, p.warm_up, p.width)
+        falling = grains.any()
+        reused = np.zeros((min(p.height, slab_rows(stride)), stride), np.uint8)
+        for part in slabs(p.height, stride):
+            poll()
+            rows = reused[: part.stop - part.start] if into is None else into[part]
+            if p.init == "random":
+                self._kernel.draw_rows(generator, rows)
+            else:
+                rows.fill(0)
+            if falling:
+                self._kernel.relax(rows, grains, np.empty(len(rows), np.int64))
+                falling = grains.any()
+            yield rows
+
+    def _drawn_lattice(self, poll: Callable[[], None]) -> Rows:
+        lattice = np.zeros((self.parameters.height, self._kernel.stride), np.uint8)
+        for _ in self._drawn_slabs(poll, lattice):
+            pass
+        return lattice
+
+
+def _add(total: NDArray[np.void], more: NDArray[np.void]) -> None:
+    if total.dtype.names is None:
+        np.add(total, more, out=total)
+    for name in total.dtype.names or ():
+        _add(total[name], more[name])

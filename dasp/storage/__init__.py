@@ -1,0 +1,1 @@
+"""Sums to and from HDF5."""

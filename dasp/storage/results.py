@@ -1,0 +1,61 @@
+"""A run's results in memory: what `dasp.load` returns and the analysis reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.parameters import Parameters
+from ..model.tally import SIZE_EDGES
+
+
+@dataclass(frozen=True)
+class Run:
+    """Sums over the finished chunks of a run, which may itself be unfinished.
+
+    H indexes `heights`, T indexes `depths`, and the last axis of a moment sum is the order n - 1.
+
+    Row g of a `replica_` array is the sum over one group of whole replicas. A group is a single replica
+    unless the run has very many. Groups are independent of each other; one with no drives yet is all zeros.
+
+    Row c of a `chunk_` array is the sum, over all replicas, of their chunks c * chunks_per_bin up to
+    (c + 1) * chunks_per_bin. Rows are in the order of time, and correlated.
+    """
+
+    parameters: Parameters
+    replica_count: NDArray[np.int64]  # [G]: replicas of the group that have finished a chunk or more
+    replica_drives: NDArray[np.int64]  # [G]
+    replica_moments: NDArray[np.float64]  # [G, H, ORDERS]: the sum of s^n
+    replica_survival: NDArray[np.int64]  # [G, T]: drives with flux in that row
+    replica_flux: NDArray[np.int64]  # [G, T]: the sum of Φ
+    replica_flux_squared: NDArray[np.float64]  # [G, T]: the sum of Φ²
+    chunks_per_bin: int
+    chunk_drives: NDArray[np.int64]  # [C]
+    chunk_moments: NDArray[np.float64]  # [C, H, ORDERS]
+    histogram: NDArray[np.int64]  # [H, len(size_edges) - 1]
+    wrapped: NDArray[np.int64]  # [H]
+    provenance: Mapping[str, object] = field(default_factory=dict)
+    path: Path | None = None
+
+    @property
+    def heights(self) -> NDArray[np.int64]:
+        return np.array(self.parameters.heights, dtype=np.int64)
+
+    @property
+    def depths(self) -> NDArray[np.int64]:
+        return np.array(self.parameters.depths, dtype=np.int64)
+
+    @property
+    def size_edges(self) -> NDArray[np.int64]:
+        return SIZE_EDGES
+
+    @property
+    def drives(self) -> int:
+        """The drives measured so far."""
+        return int(self.replica_drives.sum())
+
+    @property
+    def finished(self) -> bool:
+        return self.drives == self.parameters.drives

@@ -1,0 +1,51 @@
+import pytest
+
+from dasp import InputError, Parameters, Rule
+from dasp.model.parameters import MAX_HEIGHT, default_width
+
+GOOD = {"rule": Rule.of(3), "height": 100, "width": 64, "replicas": 2, "seed": 0}
+
+
+@pytest.mark.parametrize(
+    ("height", "heights"),
+    [(1, (1,)), (15, (15,)), (16, (16,)), (17, (16, 17)), (64, (16, 32, 64)), (100, (16, 32, 64, 100))],
+)
+def test_measured_heights(height, heights):
+    assert Parameters(**GOOD | {"height": height}).heights == heights
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"height": 0}, "height"),
+        ({"height": MAX_HEIGHT + 1}, "2\\^24"),
+        ({"width": 2}, "length of the rule"),
+        ({"replicas": 0}, "replicas"),
+        ({"chunk_size": -5}, "chunk-size"),
+        ({"chunk_size": 2.5}, "whole"),
+        ({"warm_up": -1}, "warm-up"),
+        ({"seed": -1}, "seed"),
+        ({"init": "full"}, "random or empty"),
+        ({"chunks": 10**15}, "at most"),
+    ],
+)
+def test_bad_parameters_are_named(change, cause):
+    with pytest.raises(InputError, match=cause):
+        Parameters(**GOOD | change)
+
+
+def test_a_rule_and_counts_may_be_written_plainly():
+    assert Parameters(**GOOD | {"rule": 3, "chunk_size": 1e6}) == Parameters(**GOOD)
+    assert isinstance(Parameters(**GOOD | {"chunk_size": 1e6}).chunk_size, int)
+
+
+@pytest.mark.parametrize(("K", "height", "width"), [(2, 16, 32768), (3, 16384, 32768), (4, 16384, 49152)])
+def test_default_widths_up_to_the_papers_height(K, height, width):
+    assert default_width(Rule.of(K), height) == width
+
+
+@pytest.mark.parametrize("rule", [2, 3, 4, 16, (1, 15)])
+@pytest.mark.parametrize("height", [16385, 1 << 20, MAX_HEIGHT])
+def test_deep_piles_are_far_wider_than_their_avalanches(rule, height):
+    rule = Rule.of(rule)
+    assert default_width(rule, height) ** 2 / (4 * rule.variance * height) >= 49

@@ -1,0 +1,123 @@
+"""Launchers that do not fit, a missing MPI library, and ranks that fail."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from ranks import ENDLESS, SHORT, assert_same_numbers, command, complaint, dasp_run, finish, options_for
+
+from dasp.run import launcher, simulate
+from dasp.run.checkpoint import read_checkpoint
+from dasp.storage.runfile import load
+
+NO_LIBRARY = {"MPI4PY_LIBMPI": "/nonexistent/libmpi.so"}
+HAS_WHEEL = Path(sys.executable).with_name("mpichversion").exists()
+OTHER_MPIRUN = HAS_WHEEL and shutil.which("mpirun.openmpi")
+
+
+def test_one_process_needs_no_mpi_library(tmp_path):
+    dasp_run(*options_for(SHORT), "-o", "run.h5", cwd=tmp_path, env=NO_LIBRARY)
+    assert_same_numbers(load(tmp_path / "run.h5"), simulate(SHORT))
+
+
+def test_several_processes_without_a_library_are_refused(tmp_path):
+    result = dasp_run(*options_for(SHORT), ranks=2, status=2, cwd=tmp_path, env=NO_LIBRARY)
+    assert "pip install mpich" in complaint(result)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_launcher_that_mpi_does_not_understand_is_refused(tmp_path):
+    """The process is told that it is one of four, but its MPI sees only itself."""
+    result = dasp_run(*options_for(SHORT), status=2, cwd=tmp_path, env={"MV2_COMM_WORLD_SIZE": "4"})
+    assert "started 4 processes" in complaint(result)
+    assert "srun --mpi=pmi2" in complaint(result)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not OTHER_MPIRUN, reason="needs Debian's Open MPI beside the mpich wheel")
+def test_open_mpi_s_launcher_with_mpich_s_library_is_refused(tmp_path):
+    words = [OTHER_MPIRUN, "-n", "3", *command(*options_for(SHORT))]
+    assert "use the mpirun that belongs" in complaint(finish(words, status=2, cwd=tmp_path))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not HAS_WHEEL, reason="needs the mpich wheel")
+def test_a_launcher_that_would_make_mpich_abort_is_refused(tmp_path):
+    launched = {"PMIX_NAMESPACE": "job", "PMIX_RANK": "0", "SLURM_STEP_NUM_TASKS": "4"}
+    assert "speaks PMIx" in complaint(dasp_run(*options_for(SHORT), status=2, cwd=tmp_path, env=launched))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("variables", "launched", "first"),
+    [
+        ({}, False, True),
+        ({"SLURM_NTASKS": "512", "SLURM_PROCID": "0"}, False, True),  # the batch script itself
+        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "2"}, True, False),
+        ({"SLURM_STEP_NUM_TASKS": "2", "SLURM_PROCID": "0", "PMI_SIZE": "8", "PMI_RANK": "3"}, True, False),
+        ({"OMPI_COMM_WORLD_SIZE": "2", "OMPI_COMM_WORLD_RANK": "0"}, True, True),
+    ],
+)
+def test_what_launchers_say(variables, launched, first, monkeypatch):
+    monkeypatch.setattr("os.environ", variables)
+    assert (launcher.is_launched(), launcher.is_first_process()) == (launched, first)
+
+
+def sabotaged(fault):
+    """`dasp run`, where the last rank meets this fault in its fifth chunk."""
+    return (
+        "-c",
+        f"""
+import sys
+from dasp.cli import main
+from dasp.errors import VerificationError
+from dasp.run import launcher
+from dasp.run.sums import Sums
+
+def add(self, replica, chunk, tally, add=Sums.add):
+    if chunk == 4 and not launcher.is_first_process():
+        {fault}
+    add(self, replica, chunk, tally)
+
+Sums.add = add
+main(["run", *sys.argv[1:]])
+""",
+    )
+
+
+@pytest.mark.parametrize("error", ["ZeroDivisionError", "VerificationError"])
+def test_an_exception_on_one_rank_ends_the_job_with_its_message(error, tmp_path):
+    words = command(
+        *options_for(ENDLESS), "-o", "run.h5", ranks=2, program=sabotaged(f"raise {error}('ouch')")
+    )
+    result = finish(words, status=1, cwd=tmp_path)
+    assert "dasp: rank 1 failed: ouch" in result.stderr
+    assert ("Traceback" in result.stderr) == (error == "ZeroDivisionError")
+    assert read_checkpoint(tmp_path / "run.h5").run.parameters == ENDLESS
+
+
+def test_no_rank_waits_for_a_slow_one(tmp_path):
+    """Rank 1 stalls until rank 0 has done all its chunks, which it could not if it waited."""
+    script = """
+import pathlib, sys, time
+from dasp.cli import main
+from dasp.run import launcher
+from dasp.run.sums import Sums
+
+def add(self, replica, chunk, tally, add=Sums.add):
+    done = pathlib.Path("done")
+    if launcher.is_first_process():
+        time.sleep(0.01)
+        if chunk == 99:
+            done.touch()
+    else:
+        while not done.exists():
+            time.sleep(0.01)
+    add(self, replica, chunk, tally)
+
+Sums.add = add
+main(["run", "-L16", "-M40", "--replicas=2", "--chunks=100", "--chunk-size=10", "-o", "run.h5"])
+"""
+    finish(command(ranks=2, program=("-c", script)), cwd=tmp_path)
+    assert load(tmp_path / "run.h5").finished

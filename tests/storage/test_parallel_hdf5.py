@@ -1,0 +1,105 @@
+"""Writing through MPI-IO. `make test-parallel` builds the h5py that most of these tests need."""
+
+import dataclasses
+import shutil
+import signal
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from ranks import (
+    LONG,
+    SHORT,
+    assert_same_numbers,
+    assert_sound_so_far,
+    complaint,
+    dasp_run,
+    endless_job,
+    options_for,
+    refusal,
+    run_here,
+)
+
+from dasp.run import simulate
+from dasp.storage import hdf5
+from dasp.storage.runfile import load, read_progress
+
+needs_parallel = pytest.mark.skipif(not hdf5.is_parallel(), reason="this h5py is serial")
+
+
+def layout(path):
+    found = {}
+
+    def describe(name, node):
+        found[name] = sorted(node.attrs)
+        if isinstance(node, h5py.Dataset) and name != "provenance":
+            found[name] += [node.shape, node.dtype, node.chunks, node.fletcher32]
+
+    with h5py.File(path) as file:
+        file.visititems(describe)
+        return found, dict(file.attrs)
+
+
+def writers(path):
+    return [job["io"] for job in load(path).provenance["jobs"]]
+
+
+@pytest.mark.skipif(hdf5.is_parallel(), reason="this h5py is parallel")
+def test_a_serial_h5py_says_how_to_get_a_parallel_one(tmp_path):
+    assert "HDF5_MPI=ON pip install" in refusal(run_here, SHORT, tmp_path / "run.h5", io="parallel")
+    assert not list(tmp_path.iterdir())
+
+
+@needs_parallel
+@pytest.mark.parametrize(("ranks", "io"), [(None, "parallel"), (2, "auto"), (5, "parallel")])
+def test_both_writers_give_one_layout(ranks, io, tmp_path):
+    run_here(LONG, tmp_path / "serial.h5", io="serial")
+    dasp_run(*options_for(LONG), "--io", io, "-o", tmp_path / "parallel.h5", ranks=ranks)
+    assert writers(tmp_path / "parallel.h5") == ["parallel"]
+    assert layout(tmp_path / "parallel.h5") == layout(tmp_path / "serial.h5")
+    assert_same_numbers(load(tmp_path / "parallel.h5"), simulate(LONG))
+
+
+@needs_parallel
+def test_each_writer_continues_the_other_also_with_ranks_that_have_nothing_to_write(tmp_path):
+    path = tmp_path / "run.h5"
+    turns = [(5, "parallel"), (2, "serial"), (2, "parallel"), (4, "serial"), (4, "parallel")]
+    for ranks, io in turns:
+        with endless_job(path, "--io", io, ranks=ranks) as job:
+            job.send_signal(signal.SIGUSR1)
+            assert job.result().returncode == 75
+    assert writers(path) == [io for _, io in turns]
+    assert read_progress(path).paused == 3
+    assert_sound_so_far(load(path))
+
+
+@needs_parallel
+def test_a_file_from_pypi_s_h5py_is_continued(tmp_path):
+    data = Path(__file__).parents[1] / "data"
+    path = Path(shutil.copy(data / "format-1-unfinished.h5", tmp_path))
+    dasp_run("-o", path, ranks=3)
+    assert writers(path)[-2:] == ["serial", "parallel"]
+    assert_same_numbers(load(path), load(data / "format-1-finished.h5"))
+
+
+@needs_parallel
+def test_paused_replicas_pass_through_unchanged(tmp_path):
+    """On a lattice as wide as a real one. The limit has passed before the first chunk."""
+    parameters, path = dataclasses.replace(LONG, width=40_000), tmp_path / "run.h5"
+    run_here(parameters, path, stop_after=8)
+    with h5py.File(path) as file:
+        before = file["progress/paused"][()]
+    dasp_run("-o", path, "--max-time=0.001s", ranks=3, status=75)
+    assert writers(path) == ["serial", "parallel"]
+    with h5py.File(path) as file:
+        np.testing.assert_array_equal(file["progress/paused"][()], before)
+
+
+@needs_parallel
+def test_a_path_that_mpi_io_misreads_is_written_by_rank_zero(tmp_path):
+    path = tmp_path / "12:30.h5"
+    refused = dasp_run(*options_for(SHORT), "-o", path, "--io=parallel", ranks=2, status=2)
+    assert "colon" in complaint(refused)
+    dasp_run(*options_for(SHORT), "-o", path, ranks=2)
+    assert writers(path) == ["serial"]
