@@ -12,19 +12,20 @@ from dasp.model.tally import ORDERS
 from dasp.storage.results import Run
 
 from .checks import fit_warnings, run_warnings
-from .errors.estimates import local_slopes, pooled_estimates, pooled_flux, pooled_sizes, table_estimates
+from .errors.estimates import local_slopes, pooled_estimates, pooled_flux, pooled_sizes
 from .errors.merging import merge_run
 from .errors.pooling import Pool, name_of, pool
 from .fitting.fits import in_range, paper_fit
 from .fitting.joint import JointData, measure
 from .fitting.replica_fit import fit_replicas
 from .fitting.scaling import FitError
+from .foreign import analyse_foreign
 from .model import Fit, Model
 from .options import Options
-from .reading.moment_csv import MomentTable
+from .reading.inputs import Foreign
 
 
-def analyse(inputs: Iterable[Run | MomentTable], options: Options | None = None) -> list[Model]:
+def analyse(inputs: Iterable[Run | Foreign], options: Options | None = None) -> list[Model]:
     """One model for each rule among the runs, in order of K, then one for each table.
 
     Runs from an empty lattice measure a transient, so they form models of their own, one for each warm-up.
@@ -32,7 +33,7 @@ def analyse(inputs: Iterable[Run | MomentTable], options: Options | None = None)
     options, inputs = options or Options(), list(inputs)
     groups = _grouped(item for item in inputs if isinstance(item, Run))
     models = [_analyse_runs(runs, options) for runs in groups]
-    return models + [_analyse_table(item, options) for item in inputs if isinstance(item, MomentTable)]
+    return models + [analyse_foreign(item, options) for item in inputs if isinstance(item, Foreign)]
 
 
 def joint_data(runs: Iterable[Run], options: Options | None = None) -> JointData:
@@ -105,21 +106,3 @@ def _marked(fit: Fit, pooled: Pool) -> Fit:
         nominal=bool(fit.mu) and len(set(seeds)) < len(seeds),
         reliable=fit.reliable and (stationary or bool(fit.failure)),
     )
-
-
-def _analyse_table(table: MomentTable, options: Options) -> Model:
-    moments = table_estimates(table)
-    model = Model(
-        label=table.name or "moments",
-        rule=None,
-        sources=(table.name,) if table.name else (),
-        replicas=None,
-        drives=None,
-        stationary=True,
-        moments=moments,
-        slopes=local_slopes(moments, None),
-        plain=paper_fit(moments, options, corrected=False),
-        corrected=paper_fit(moments, options, corrected=True),
-        joint=fit_replicas(moments, None, options),
-    )
-    return replace(model, warnings=tuple(fit_warnings(model, None, options)))

@@ -6,7 +6,6 @@ import re
 import sys
 import textwrap
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,8 +18,6 @@ from .options import count
 
 if TYPE_CHECKING:
     from ..analysis import Model
-    from ..analysis.reading.moment_csv import MomentTable
-    from ..storage.results import Run
 
 EXAMPLES = """\
 dasp analyse run.h5
@@ -73,6 +70,7 @@ def command(
     """Estimate moments with honest errors, and fit the exponents D and tau."""
     from ..analysis import Options, analyse, to_json
     from ..analysis.output.export import to_table
+    from ..analysis.reading.inputs import read_inputs
     from ..analysis.reading.moment_csv import write_moments
 
     options = Options(
@@ -84,7 +82,7 @@ def command(
         keep_wrapped=keep_wrapped,
     )
     _check_outputs(files, csv, report)
-    models = analyse([item for path in files for item in _read(path)], options)
+    models = analyse(read_inputs(files), options)
     # Files first: they must not be lost to a reader that closes the pipe early.
     if csv:
         write_moments([to_table(model) for model in models], csv)
@@ -122,19 +120,6 @@ def _corrections(text: str) -> tuple[float, ...]:
         return tuple(float(Fraction(part) if "/" in part else part) for part in text.split(","))
     except (ValueError, ArithmeticError):
         raise InputError(f"--corrections takes exponents, such as 0.5,1,1.5, or none; got {text!r}") from None
-
-
-def _read(path: Path) -> Sequence[Run | MomentTable]:
-    from ..analysis.reading.moment_csv import read_moments
-    from ..storage import hdf5
-    from ..storage.runfile import load
-
-    if hdf5.is_meant(path):
-        return [load(path)]
-    return [
-        replace(table, name=f"{path} ({table.name})" if table.name else str(path))
-        for table in read_moments(path)
-    ]
 
 
 def _check_outputs(files: Sequence[Path], csv: Path | None, report: Path | None) -> None:
