@@ -178,6 +178,7 @@ class Model:
     sizes: Sizes | None = None
     flux: Flux | None = None
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # how another code's files were read
 
     @property
     def fits(self) -> tuple[Fit, Fit, Fit]:

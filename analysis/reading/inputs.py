@@ -1,6 +1,6 @@
 """From the files that a user names to runs and tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +13,8 @@ from .moment_csv import MomentTable, read_moments
 Foreign = MomentTable  # what another code can supply
 
 
-def read_inputs(paths: Iterable[Path]) -> list[Run | Foreign]:
+def read_inputs(paths: Iterable[Path], columns: Sequence[str] | None = None) -> list[Run | Foreign]:
+    """`columns` names those of a table that does not."""
     inputs: list[Run | Foreign] = []
     for path in paths:
         if hdf5.is_meant(path):

@@ -35,7 +35,7 @@ def command(
         typer.Argument(
             metavar="FILE...",
             readable=False,
-            help="Run files, or CSV tables with the columns height, order, mean and error.",
+            help="Run files, tables of moments, or lists of avalanche sizes; - is standard input.",
         ),
     ],
     min_height: Annotated[
@@ -61,6 +61,10 @@ def command(
     keep_wrapped: Annotated[
         bool, typer.Option("--keep-wrapped", help="Also pool and fit heights at which avalanches wrapped.")
     ] = False,
+    columns: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="What a table's columns hold, such as L,n,mean,error or L,size."),
+    ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")] = False,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the moments as CSV.")] = None,
     report: Annotated[
@@ -82,7 +86,7 @@ def command(
         keep_wrapped=keep_wrapped,
     )
     _check_outputs(files, csv, report)
-    models = analyse(read_inputs(files), options)
+    models = analyse(read_inputs(files, None if columns is None else columns.split(",")), options)
     # Files first: they must not be lost to a reader that closes the pipe early.
     if csv:
         write_moments([to_table(model) for model in models], csv)
@@ -99,6 +103,8 @@ def command(
         else:
             _print_tables(models)
         for model in models:
+            for note in model.notes:
+                _tell(f"note: {note}.")
             for warning in model.warnings:
                 _tell(f"warning: {model.label}: {warning}.")
 
