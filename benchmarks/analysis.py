@@ -21,6 +21,7 @@ from timing import peak_bytes
 
 import dasp
 from dasp import exact
+from dasp.engine.replica import record_type
 from dasp.engine.streams import STREAM_VERSION
 from dasp.model.tally import ORDERS
 from dasp.run.sums import Sums
@@ -62,9 +63,9 @@ def write_day(parameters: dasp.Parameters, path: Path) -> None:
         sums[:] = generator.binomial(run.replica_drives[:, None], 1 / 3, sums.shape)
     run.histogram[:, 0] = parameters.drives
     # Long replicas that are stopped by the clock leave their states in the file too.
-    paused = np.zeros(RANKS * (parameters.chunks > 1), runfile.record_type(parameters.width, "u2"))
+    paused = np.zeros(RANKS * (parameters.chunks > 1), record_type(parameters.width, "u2"))
     paused["count_excess"] = generator.integers(1 << 14, size=paused["count_excess"].shape, dtype="u2")
-    progress = runfile.Progress(STREAM_VERSION, (), len(paused), excess_bytes=2)
+    progress = runfile.Progress(STREAM_VERSION, (), len(paused), paused.dtype)
     runfile.write(path, run, progress, [(0, paused)])
 
 

@@ -28,6 +28,7 @@ from timing import peak_bytes
 
 from dasp import Parameters, Rule
 from dasp.engine import streams
+from dasp.engine.choice import engine_for
 from dasp.engine.replica import Replica, ReplicaState
 from dasp.run import Options, Request, display
 from dasp.run.checkpoint import Writer, paused_by_share, read_checkpoint
@@ -37,8 +38,8 @@ from dasp.run.pulse import ROUND_SECONDS, Pulse
 from dasp.run.request import new_parameters
 from dasp.run.shares import deal
 from dasp.run.stopping import Stop
-from dasp.run.sums import GROUPS, MOST_BINS, chunks_per_bin
-from dasp.run.worker import Worker, pack
+from dasp.run.sums import GROUPS, MOST_BINS, Sums, chunks_per_bin
+from dasp.run.worker import Worker
 from dasp.run.world import World
 
 DAY = 86400
@@ -132,10 +133,10 @@ def measure(parameters: Parameters, chunks_done: int, ranks: int, folder: Path, 
     p = dataclasses.replace(parameters, replicas=replicas, chunks=MOST_BINS * chunks_per_bin(chunks_done + 1))
     counts = streams.warm_up_counts(p.seed, 0, chunks_done * p.chunk_size, p.width)
     state = ReplicaState(chunks_done, counts, streams.generator(p.seed, 0, streams.DRIVES))
-    world, worker = SyntheticWorld(ranks), Worker(p, [], [pack(0, state)])
+    world, worker = SyntheticWorld(ranks), Worker(engine_for(p), [], [state.pack(0)])
     worker.sums.floats.fill(0)  # so that their pages count as used
     worker.sums.integers.fill(0)
-    earlier = Worker(p, []).sums
+    earlier = Sums(p)
     earlier.floats.fill(1)
     earlier.arrays["replica_drives"][0] = p.chunk_size * (GROUPS * p.chunks + ranks * chunks_done)
 

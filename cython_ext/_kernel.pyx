@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
-"""The kernel's Python face. It checks nothing: `dasp.lattice` and `dasp.replica` do."""
+"""The kernel's Python face. It checks nothing: `dasp.engine` does."""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 

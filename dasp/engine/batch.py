@@ -47,20 +47,14 @@ def slabs(height: int, stride: int) -> Iterator[slice]:
 
 
 class Batch:
-    """`enter` each slice of drives with the top slab, then `descend` each later slab, then `end`.
-
-    `sums`, a DEPTH_SUMS for each of the `depths`, is added to. `sizes`, if given, receives each drive's size.
-    """
+    """`sums` has a DEPTH_SUMS for each of the `depths`. `sizes`, if given, receives each drive's size."""
 
     def __init__(
-        self,
-        kernel: _kernel.Kernel,
-        depths: Sequence[int],
-        sums: NDArray[np.void],
-        sizes: NDArray[np.int64] | None = None,
+        self, kernel: _kernel.Kernel, depths: Sequence[int], sizes: NDArray[np.int64] | None = None
     ) -> None:
+        self.sums = np.zeros(len(depths), DEPTH_SUMS)
         self._depths, self._sizes = depths, sizes
-        self._sums = sums.view(np.uint8).reshape(len(depths), _kernel.DEPTH_SUMS_BYTES)
+        self._sums = self.sums.view(np.uint8).reshape(len(depths), _kernel.DEPTH_SUMS_BYTES)
         try:
             self._front, self._slice = _spare_fronts.pop()
         except IndexError:
@@ -69,9 +63,16 @@ class Batch:
         self._slice.reset(kernel)
         self._drives = self._row = 0
 
-    @property
-    def alive(self) -> bool:
-        return self._front.words > 0
+    def run(self, slices: Iterable[NDArray[np.uint32]], lattice: Iterator[Rows]) -> None:
+        """Drive the columns of each slice in turn. Slabs below the last avalanche are not asked for."""
+        top = next(lattice)
+        for columns in slices:
+            self.enter(top, columns)
+        while self._front.words and (rows := next(lattice, None)) is not None:
+            self.descend(rows)
+        if self._row <= self._depths[-1]:
+            self._measure(self._front, bisect_left(self._depths, self._row))
+        _spare_fronts.append((self._front, self._slice))
 
     def enter(self, top: Rows, columns: NDArray[np.uint32]) -> None:
         self._slice.start(top[0], columns, self._drives)
@@ -82,12 +83,6 @@ class Batch:
 
     def descend(self, rows: Rows) -> None:
         self._row = self._sweep(self._front, rows, self._row)
-
-    def end(self) -> None:
-        """The slabs may stop early if nothing is `alive`; the last avalanches are then counted here."""
-        if self._row <= self._depths[-1]:
-            self._measure(self._front, bisect_left(self._depths, self._row))
-        _spare_fronts.append((self._front, self._slice))
 
     def _measure(self, front: _kernel.Front, index: int) -> None:
         bottom = self._depths[index] + 1 >= LEAST_HEIGHT or index == len(self._depths) - 1

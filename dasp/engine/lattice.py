@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..model.parameters import check_shape, measured_depths, whole_number
 from ..model.rule import Rule, RuleLike
 from . import kernels, streams
-from .batch import DEPTH_SUMS, SLICE, TOP_ROWS, Batch
+from .batch import SLICE, TOP_ROWS, Batch
 
 _BATCH = 1 << 21
 
@@ -67,11 +67,11 @@ class Lattice:
         sizes = np.zeros(len(order), np.int64)
         depths = measured_depths(self.height)
         for first in range(0, len(order), _BATCH):
-            batch = Batch(self._kernel, depths, np.zeros(len(depths), DEPTH_SUMS), sizes[first:])
-            for start in range(first, min(first + _BATCH, len(order)), SLICE):
-                batch.enter(self._rows[:TOP_ROWS], order[start : start + SLICE])
-            batch.descend(self._rows[TOP_ROWS:])
-            batch.end()
+            starts = range(first, min(first + _BATCH, len(order)), SLICE)
+            Batch(self._kernel, depths, sizes[first:]).run(
+                (order[start : start + SLICE] for start in starts),
+                iter((self._rows[:TOP_ROWS], self._rows[TOP_ROWS:])),
+            )
         return sizes.reshape(given.shape)
 
     def trace(self, column: int) -> NDArray[np.bool_]:

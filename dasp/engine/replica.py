@@ -1,22 +1,41 @@
 """One lattice with its own random streams, run chunk by chunk."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from .. import _kernel
 from ..model.parameters import Parameters
 from ..model.tally import Tally
 from . import kernels, streams
 from .batch import DEPTH_SUMS, SLICE, Batch, Rows, slab_rows, slabs, tally
+from .interface import Record
 from .verify import Verifier
 
 # The most drives that go down together. A replica of one such batch is streamed: each slab is drawn,
 # swept and dropped. Longer replicas keep their lattice, and gain nothing from batches so large.
 STREAMED_BATCH = 1 << 24
 STORED_BATCH = 1 << 21
+
+
+def record_type(width: int, excess: DTypeLike) -> np.dtype[np.void]:
+    """Column x has had count_floor + count_excess[x] measured drives.
+
+    The counts differ by about their square root, so the excess fits a type a quarter the size.
+    """
+    return np.dtype(
+        [
+            ("replica", "i8"),
+            ("chunks_done", "i8"),
+            ("generator", "u4", (625,)),
+            ("count_floor", "i8"),
+            ("count_excess", excess, (width,)),
+        ]
+    )
 
 
 @dataclass(frozen=True)
@@ -26,6 +45,18 @@ class ReplicaState:
     chunks_done: int
     counts: NDArray[np.int64]  # [M]: measured drives so far on each column
     generator: NDArray[np.uint32]  # [625]: the stream of drives
+
+    def pack(self, index: int) -> Record:
+        floor = self.counts.min()
+        excess = self.counts - floor
+        record = (index, self.chunks_done, self.generator, floor, excess)
+        return np.array([record], record_type(len(excess), np.min_scalar_type(excess.max())))
+
+    @classmethod
+    def unpack(cls, record: Record) -> tuple[int, ReplicaState]:
+        (item,) = record
+        counts = item["count_excess"].astype(np.int64) + item["count_floor"]
+        return int(item["replica"]), cls(int(item["chunks_done"]), counts, item["generator"].copy())
 
 
 def is_streamed(parameters: Parameters) -> bool:
@@ -72,9 +103,10 @@ class Replica:
     def finished(self) -> bool:
         return self.chunks_done >= self.parameters.chunks
 
-    def run_chunk(self, stop: Callable[[], bool] | None = None) -> Tally | None:
-        """Measure the next chunk. If `stop`, asked every few milliseconds, says so, undo it: None."""
+    def save(self) -> Record:
+        return self.state.pack(self.index)
 
+    def run_chunk(self, stop: Callable[[], bool] | None = None) -> Tally | None:
         def poll() -> None:
             if stop and stop():
                 raise _Stopped
@@ -90,7 +122,7 @@ class Replica:
                 stored = self._drawn_lattice(poll) if stored is None else stored
                 sums = np.zeros(len(p.depths), DEPTH_SUMS)
                 for done in range(0, p.chunk_size, STORED_BATCH):
-                    parts = (stored[rows] for rows in slabs(p.height, self._kernel.stride))
+                    parts = self._stored_slabs(stored, poll)
                     _add(sums, self._run_batch(parts, min(STORED_BATCH, p.chunk_size - done), after, poll))
         except _Stopped:
             return None
@@ -102,35 +134,28 @@ class Replica:
         self, lattice: Iterator[Rows], drives: int, state: ReplicaState, poll: Callable[[], None]
     ) -> NDArray[np.void]:
         """Draw the drives, advancing the arrays of `state`, and take them down the lattice."""
-        depths = self.parameters.depths
-        sums = np.zeros(len(depths), DEPTH_SUMS)
-        batch = Batch(self._kernel, depths, sums)
-        counts = np.zeros_like(state.counts)
+        p, counts = self.parameters, np.zeros_like(state.counts)
 
-        top = next(lattice)
-        before = top.copy() if self._verify else top
-        for done in range(0, drives, SLICE):
-            poll()
-            columns = np.empty(min(SLICE, drives - done), np.uint32)
-            self._kernel.draw_columns(state.generator, columns, counts)
-            batch.enter(top, columns)
-        np.add(state.counts, counts, out=state.counts)
+        def columns() -> Iterator[NDArray[np.uint32]]:
+            for done in range(0, drives, SLICE):
+                poll()
+                some = np.empty(min(SLICE, drives - done), np.uint32)
+                self._kernel.draw_columns(state.generator, some, counts)
+                yield some
 
+        batch = Batch(self._kernel, p.depths)
         if self._verify:
             verifier = Verifier(self._kernel, counts, f"replica {self.index}, chunk {self.chunks_done}")
-            verifier.check_slab(before, top)
-            for rows in lattice:
-                poll()
-                before = rows.copy()
-                batch.descend(rows)
-                verifier.check_slab(before, rows)
-            verifier.check_sums(sums, self.parameters)
+            verifier.run(batch, columns(), lattice, p)
         else:
-            while batch.alive and (below := next(lattice, None)) is not None:
-                poll()
-                batch.descend(below)
-        batch.end()
-        return sums
+            batch.run(columns(), lattice)
+        np.add(state.counts, counts, out=state.counts)
+        return batch.sums
+
+    def _stored_slabs(self, lattice: Rows, poll: Callable[[], None]) -> Iterator[Rows]:
+        for part in slabs(self.parameters.height, self._kernel.stride):
+            poll()
+            yield lattice[part]
 
     def _drawn_slabs(self, poll: Callable[[], None], into: Rows | None = None) -> Iterator[Rows]:
         """The lattice as `state` has it: the starting one, relaxed with the warm-up and the drives so far."""

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..engine.choice import engine_for
 from ..engine.streams import STREAM_VERSION
 from ..errors import InputError
 from ..model.parameters import Parameters
@@ -19,7 +20,7 @@ from .claim import Claim
 from .provenance import Logbook
 from .shares import Share, merge
 from .sums import Sums
-from .worker import Worker, unpack
+from .worker import Worker
 from .world import World
 
 
@@ -43,10 +44,15 @@ def read_checkpoint(path: Path) -> Checkpoint:
             f"{STREAM_VERSION}; continue it with the dasp that began it, or name another file with -o"
         )
     chunks, chunk_size = run.parameters.chunks, run.parameters.chunk_size
-    chunks_left, sound = [], True
-    for _, state in map(unpack, runfile.read_paused(path, range(progress.paused))):
-        chunks_left.append(chunks - state.chunks_done)
-        sound &= 0 < state.chunks_done < chunks and state.counts.sum() == state.chunks_done * chunk_size
+    engine = engine_for(run.parameters, stream_version=progress.stream_version)
+    records = runfile.read_paused(path, range(progress.paused))
+    try:
+        chunks_left = [chunks - engine.restore(record).chunks_done for record in records]
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path} is corrupted: in a paused replica, {error}") from None
+    sound = all(0 < left < chunks for left in chunks_left)
     drives_left = chunk_size * (sum(chunks_left) + chunks * sum(map(len, progress.waiting)))
     if not sound or run.drives + drives_left != run.parameters.drives:
         raise InputError(f"{path} is corrupted: its drives, done and left, do not add up")
@@ -93,13 +99,12 @@ class Writer:
 
     def _survey(self, worker: Worker, paused: list[Records]) -> tuple[Progress, list[int]]:
         """On rank zero: what all ranks have left, and the row where each one's paused replicas go."""
-        excess_bytes = max((record.dtype["count_excess"].base.itemsize for record in paused), default=1)
-        reports = self.world.gather((tuple(worker.waiting), len(paused), excess_bytes))
+        narrowest = worker.engine.record_type
+        reports = self.world.gather((tuple(worker.waiting), len(paused), {record.dtype for record in paused}))
         *first_rows, rows = 0, *itertools.accumulate(count for _, count, _ in reports)
         waiting = merge(span for spans, _, _ in reports for span in spans)
-        return Progress(
-            STREAM_VERSION, waiting, rows, max((size for *_, size in reports), default=1)
-        ), first_rows
+        record_type = np.result_type(narrowest, *{kind for *_, kinds in reports for kind in kinds})
+        return Progress(worker.engine.stream_version, waiting, rows, record_type), first_rows
 
     def _write_alone(
         self, total: Sums, progress: Progress, first_rows: list[int], paused: list[Records]
@@ -108,7 +113,7 @@ class Writer:
         if not self.claim:
             deque(from_each_rank)
             return
-        blocks = (self._stack(records, progress) for records in from_each_rank)
+        blocks = (_stack(records, progress) for records in from_each_rank)
         run = total.as_run(self.logbook.provenance(total.drives))
         runfile.write(self.claim.draft, run, progress, zip(first_rows, blocks, strict=True))
 
@@ -119,15 +124,16 @@ class Writer:
         draft, progress, provenance = self.world.broadcast(
             (draft, progress, self.logbook.provenance(total.drives))
         )
-        block = self.world.scatter(first_rows), self._stack(paused, progress)
+        block = self.world.scatter(first_rows), _stack(paused, progress)
         runfile.write(draft, total.as_run(provenance), progress, [block], self.world.communicator)
         self.world.gather(None)  # every rank has closed the draft
         if self.claim:
             _check_draft(draft, total)
 
-    def _stack(self, records: list[Records], progress: Progress) -> Records:
-        dtype = runfile.record_type(self.parameters.width, f"u{progress.excess_bytes}")
-        return np.concatenate([np.empty(0, dtype), *(record.astype(dtype) for record in records)])
+
+def _stack(records: list[Records], progress: Progress) -> Records:
+    dtype = progress.record_type
+    return np.concatenate([np.empty(0, dtype), *(record.astype(dtype) for record in records)])
 
 
 def _check_draft(draft: Path, total: Sums) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..engine import kernels
-from ..engine.replica import memory_needed
+from ..engine.choice import engine_for
 from ..errors import InputError
 from ..model.parameters import Parameters
 from ..storage import hdf5, runfile
@@ -176,11 +176,11 @@ class Job:
             shares = deal(chunks_left, merge([*waiting, added]), self.size)
             left = len(chunks_left) + sum(map(len, waiting)) + len(added)
         working = min(self._ranks_on_node, self.world.broadcast(left))
-        each = memory_needed(parameters, verify=self._options.verify)
-        self.world.agree(lambda: check_memory(each, working, self._ranks_on_node))
+        engine = engine_for(parameters, self._kernel, self._options.verify)
+        self.world.agree(lambda: check_memory(engine.memory_needed, working, self._ranks_on_node))
         share = self.world.scatter(shares)
         paused = self.world.scatter_in_turn(paused_by_share(path, shares))
-        return Worker(parameters, share.waiting, paused, self._kernel, self._options.verify)
+        return Worker(engine, share.waiting, paused)
 
     def _announce(self, path: Path, parameters: Parameters, before: int, io: str) -> None:
         if self._speaks:

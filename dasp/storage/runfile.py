@@ -10,7 +10,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..model.parameters import Parameters
@@ -49,30 +49,14 @@ _PAUSED = "progress/paused"
 Records = NDArray[np.void]
 
 
-def record_type(width: int, excess: DTypeLike) -> np.dtype[np.void]:
-    """A paused replica. Column x has had count_floor + count_excess[x] measured drives.
-
-    The counts differ by about their square root, so the excess fits a type a quarter the size.
-    """
-    return np.dtype(
-        [
-            ("replica", "i8"),
-            ("chunks_done", "i8"),
-            ("generator", "u4", (625,)),
-            ("count_floor", "i8"),
-            ("count_excess", excess, (width,)),
-        ]
-    )
-
-
 @dataclass(frozen=True)
 class Progress:
     """What is left to do. Each replica is waiting (no chunk done), paused (some done) or finished."""
 
     stream_version: int
     waiting: tuple[range, ...]
-    paused: int = 0
-    excess_bytes: int = 1
+    paused: int
+    record_type: np.dtype[np.void]  # of the paused ones; it is the engine's
 
 
 def load(path: str | os.PathLike[str]) -> Run:
@@ -140,7 +124,7 @@ def read_progress(path: Path) -> Progress | None:
             int(file.attrs["stream_version"]),
             tuple(range(start, stop) for start, stop in file[_WAITING][()].tolist()),
             len(file[_PAUSED]),
-            file[_PAUSED].dtype["count_excess"].base.itemsize,
+            file[_PAUSED].dtype,
         )
 
 
@@ -187,8 +171,7 @@ def write(
         hdf5.set_attributes(file, stream_version=progress.stream_version)
         waiting = np.array([(span.start, span.stop) for span in progress.waiting], "i8").reshape(-1, 2)
         put(_WAITING, waiting, "replicas with no chunk done, as ranges [start, stop)")
-        record = record_type(run.parameters.width, f"u{progress.excess_bytes}")
-        dataset = hdf5.create_dataset(file, _PAUSED, (progress.paused,), record)
+        dataset = hdf5.create_dataset(file, _PAUSED, (progress.paused,), progress.record_type)
         hdf5.set_attributes(dataset, description="the state of replicas with some chunks done")
         for first, records in paused:
             hdf5.write_rows(dataset, first, records, collective)

@@ -14,7 +14,6 @@ import dasp
 from dasp.engine.replica import ReplicaState
 from dasp.run import simulate
 from dasp.run.checkpoint import read_checkpoint
-from dasp.run.worker import pack, unpack
 from dasp.storage import runfile
 from dasp.storage.runfile import load, save
 
@@ -128,7 +127,7 @@ def test_drives_that_do_not_add_up_are_not_continued(path):
 @pytest.mark.parametrize("spread", [0, 255, 256, 70_000, 2**40])
 def test_counts_of_any_spread_are_packed_without_loss(spread):
     state = ReplicaState(7, 10**13 + np.array([0, spread, spread // 2]), np.arange(625, dtype=np.uint32))
-    index, unpacked = unpack(pack(2**40, state))
+    index, unpacked = ReplicaState.unpack(state.pack(2**40))
     assert (index, unpacked.chunks_done, unpacked.counts.dtype) == (2**40, 7, np.int64)
     assert unpacked.counts.tolist() == state.counts.tolist()
     assert unpacked.generator.tolist() == state.generator.tolist()

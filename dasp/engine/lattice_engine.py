@@ -1,0 +1,35 @@
+"""The engine that drives whole lattices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.parameters import Parameters
+from .interface import Record
+from .replica import Replica, ReplicaState, memory_needed, record_type
+
+
+@dataclass(frozen=True)
+class LatticeEngine:
+    parameters: Parameters
+    stream_version: int
+    kernel: str
+    verify: bool
+
+    @property
+    def record_type(self) -> np.dtype[np.void]:
+        return record_type(self.parameters.width, np.uint8)
+
+    @property
+    def memory_needed(self) -> int:
+        return memory_needed(self.parameters, self.verify)
+
+    def start(self, index: int, state: ReplicaState | None = None) -> Replica:
+        return Replica(self.parameters, index, self.kernel, state, self.verify)
+
+    def restore(self, record: Record) -> Replica:
+        index, state = ReplicaState.unpack(record)
+        p = self.parameters
+        if state.counts.shape != (p.width,) or state.counts.sum() != state.chunks_done * p.chunk_size:
+            raise ValueError("the counts do not add up")
+        return self.start(index, state)
