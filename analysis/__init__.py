@@ -2,14 +2,42 @@
 
 from dasp import moved
 
+from .errors.merging import merge_run
+from .fitting.bias import MAX_BIAS, MAX_MISFIT
+from .fitting.choice import POOR_Q
 from .fitting.joint import JointData, joint_fit
-from .model import Fit, Model
+from .fitting.slope import Slope
+from .model import BestFit, Estimates, Fit, Model, Trial
 from .options import Options
 from .output.export import to_json
-from .output.notation import bracket
-from .pipeline import analyse, joint_data
+from .output.notation import MISSING, bracket, number
+from .output.tables import Table, heading
+from .pipeline import analyse, joint_data, local_slope
 
-__all__ = ["Fit", "JointData", "Model", "Options", "analyse", "bracket", "joint_data", "joint_fit", "to_json"]
+__all__ = [
+    "MAX_BIAS",
+    "MAX_MISFIT",
+    "MISSING",
+    "POOR_Q",
+    "BestFit",
+    "Estimates",
+    "Fit",
+    "JointData",
+    "Model",
+    "Options",
+    "Slope",
+    "Table",
+    "Trial",
+    "analyse",
+    "bracket",
+    "heading",
+    "joint_data",
+    "joint_fit",
+    "local_slope",
+    "merge_run",
+    "number",
+    "to_json",
+]
 
 
 def __getattr__(name: str) -> object:

@@ -3,23 +3,29 @@
 from dataclasses import replace
 from typing import Any
 
-from .checks import fit_warnings
+from dasp.exact.theory import NO_THEORY, Theory
+
 from .errors.estimates import local_slopes
-from .fitting.fits import paper_fit
-from .fitting.replica_fit import fit_replicas
+from .fitting.choice import fit_all
+from .fitting.task import Task
 from .model import Model, Moments
 from .options import Options
 from .reading.samples import Samples
 
 
-def assemble(moments: Moments, samples: Samples | None, options: Options, **known: Any) -> Model:
+def assemble(
+    moments: Moments, samples: Samples | None, options: Options, theory: Theory = NO_THEORY, **known: Any
+) -> Model:
     """`samples` are the independent rows behind `moments`, if any. `known` are the model's other fields."""
+    fits = fit_all(Task(moments, samples, options, theory))
     model = Model(
         moments=moments,
-        slopes=local_slopes(moments, samples),
-        plain=paper_fit(moments, options, corrected=False),
-        corrected=paper_fit(moments, options, corrected=True),
-        joint=fit_replicas(moments, samples, options),
+        slopes=local_slopes(moments, samples, fits.plain.mu_1),
+        plain=fits.plain,
+        corrected=fits.corrected,
+        joint=fits.joint,
+        best=fits.best,
+        theory=theory,
         **known,
     )
-    return replace(model, warnings=(*model.warnings, *fit_warnings(model, samples, options)))
+    return replace(model, warnings=(*model.warnings, *fits.warnings))

@@ -1,4 +1,4 @@
-"""Warnings about results that should not be taken at face value, each with what would mend it."""
+"""Warnings about runs that should not be taken at face value, each with what would mend it."""
 
 from collections.abc import Iterator
 
@@ -6,13 +6,10 @@ import numpy as np
 
 from .errors.estimates import MAX_RELATIVE_ERROR, enough_replicas
 from .errors.pooling import Pool, listed, name_of
-from .fitting.replica_fit import is_biased, is_skewed, unbiased_form
 from .model import Model
-from .options import Options
 from .reading.samples import MIN_REPLICAS, Samples
 
 SUSPICIOUS_DEVIATION = 5
-POOR_Q = 0.001
 
 
 def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
@@ -47,33 +44,6 @@ def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
         yield (
             f"<s^{moments.orders[column]}> at L={moments.heights[row]} is {deviation.max():.1f} errors from "
             "its exact value; if no other warning explains that, repeat the run with --verify"
-        )
-
-
-def fit_warnings(model: Model, samples: Samples | None, options: Options) -> Iterator[str]:
-    absent = [str(order) for order in options.orders if order not in model.moments.orders]
-    if absent and model.plain.orders:
-        yield f"the data have no order {' or '.join(absent)}, so the fits use the other orders"
-    joint = model.joint
-    if samples is not None and is_biased(joint):
-        cure = "it takes a run with a larger --height to mend it"
-        if better := unbiased_form(model.moments, samples, options):
-            powers = ",".join(f"{power:g}" for power in better.corrections) or "none"
-            cure = f"--min-height {better.heights[0]} --corrections {powers} would mend it"
-        yield (
-            f"the joint fit is biased: given the exact moments, it misses D = 3/2 by {joint.bias:+.2g}, "
-            f"which is {abs(joint.bias) / joint.D_error:.1f} times its error; {cure}"
-        )
-    elif joint.q < POOR_Q:
-        yield (
-            f"the joint fit does not describe the data (Q = {joint.q:.1g}), so its D may be biased by more "
-            "than its error; try a larger --min-height or more --corrections"
-        )
-    if is_skewed(joint):
-        factor = joint.jackknife_error / joint.least_squares_error
-        yield (
-            f"the joint fit's error is unreliable: the jackknife's is {factor:.1f} times that of least "
-            "squares, so a few replicas dominate; run more --replicas, or fit lower --orders"
         )
 
 

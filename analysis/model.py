@@ -3,11 +3,13 @@
 Every error is one standard deviation. A number that cannot be had is NaN. Arrays may have no rows.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dasp.exact.theory import CONSERVED_MU_1, NO_THEORY, Theory
 from dasp.model.rule import Rule
 
 Floats = NDArray[np.float64]
@@ -43,7 +45,7 @@ class Moments(Estimates):
 
 @dataclass(frozen=True)
 class Slopes(Estimates):
-    """The local D = (Δ ln⟨s^n⟩ / Δ ln L - 1) / (n - 1) of neighbouring heights, indexed [pair, order]."""
+    """The local D = (Δ ln⟨s^n⟩ / Δ ln L - μ₁) / (n - 1) of neighbouring heights, indexed [pair, order]."""
 
     heights: Floats  # [H - 1]: the geometric mean of each pair
     orders: Integers  # from 2 up
@@ -125,6 +127,22 @@ class Exponent:
 
 
 @dataclass(frozen=True)
+class Trial:
+    """One form of the joint fit, on the exact moments. A fit that cannot be made has NaN for its numbers."""
+
+    min_height: int
+    terms: int  # how many corrections
+    bias: float  # by how much it misses the exact D
+    error: float  # of D, to be expected with the measured covariance
+    misfit: float  # the χ² that is left, in standard deviations of χ²
+    used: bool = False
+
+    @property
+    def ratio(self) -> float:
+        return self.bias / self.error
+
+
+@dataclass(frozen=True)
 class Fit:
     """One estimate of D. If `failure` says why there is none, D is NaN; `mu` and `curves` may still be there.
 
@@ -132,7 +150,7 @@ class Fit:
     order, or the line through their μ_n.
     """
 
-    name: str  # "plain", "corrected" or "joint"
+    name: str  # "best", "plain", "corrected" or "joint"
     D: float = np.nan
     D_error: float = np.nan
     chi_squared: float = np.nan
@@ -145,18 +163,53 @@ class Fit:
     curves: tuple[Curve, ...] = ()  # one for each order that could be fitted
     least_squares_error: float = np.nan  # of D, in the joint fit
     jackknife_error: float = np.nan  # likewise; D_error is the larger of the two
-    bias: float = np.nan  # D - 3/2 when the joint fit is given exact moments in place of the measured ones
+    bias: float = np.nan  # by how much the joint fit misses the exact D when it is given exact moments
     nominal: bool = False  # the errors and Q take heights from one run to be independent
     reliable: bool = True  # false if D ± D_error is not to be trusted; the model's warnings say why
     failure: str | None = None
+    mu_1: float = CONSERVED_MU_1  # in ⟨s^n⟩ ~ L^(μ₁ + D(n-1))
+    mu_1_error: float = 0.0  # 0 unless it was measured
+    trials: tuple[Trial, ...] = ()  # what the joint fit chose from, where moments are known exactly
+
+    def __post_init__(self) -> None:
+        if self.failure:
+            object.__setattr__(self, "reliable", False)
 
     @property
     def tau(self) -> float:
-        return 2 - 1 / self.D if self.D else np.nan
+        return 2 - self.mu_1 / self.D if self.D else np.nan
 
     @property
     def tau_error(self) -> float:
-        return self.D_error / self.D**2 if self.D else np.nan
+        """The errors of D and μ₁ are added, since a μ₁ that is too large makes D too small."""
+        return abs(self.mu_1 * self.D_error / self.D**2) + abs(self.mu_1_error / self.D) if self.D else np.nan
+
+
+AnyFit = TypeVar("AnyFit", bound=Fit)
+
+
+@dataclass(frozen=True)
+class Share:
+    """The forms of the best fit that have one least height and one number of correction terms."""
+
+    min_height: int
+    terms: int
+    weight: float  # of them all
+    D: float  # of the weightiest
+    D_error: float
+
+
+@dataclass(frozen=True)
+class BestFit(Fit):
+    """The average over many forms, and the one result to quote. `D_error` is its total error.
+
+    χ², dof and Q are those of the weightiest form. `heights` are all that any form used.
+    """
+
+    statistical_error: float = np.nan
+    systematic_error: float = np.nan
+    method: str = ""
+    forms: tuple[Share, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -179,7 +232,14 @@ class Model:
     flux: Flux | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # how another code's files were read
+    best: BestFit = field(default_factory=lambda: BestFit("best", failure="it was not made"))
+    theory: Theory = NO_THEORY  # what the analysis took as known
 
     @property
     def fits(self) -> tuple[Fit, Fit, Fit]:
+        """The fits of one form each."""
         return self.plain, self.corrected, self.joint
+
+    @property
+    def all_fits(self) -> tuple[Fit, ...]:
+        return self.best, *self.fits

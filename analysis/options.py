@@ -2,40 +2,60 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dasp.errors import InputError
 
-PAPER_MIN_HEIGHT = 512
-CORRECTIONS = (0.5, 1.0)
 MAX_POWER = 10
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Which data go into the fits, and their form. The defaults are the paper's."""
+    """Which data go into the fits, and their form. What is left at None, each fit chooses for itself."""
 
-    min_height: int | None = None  # 512 for the paper's fits; the joint fit chooses by its bias
+    min_height: int | None = None
     max_height: int | None = None
-    orders: tuple[int, ...] = (2, 3, 4, 5)
-    corrections: tuple[float, ...] = CORRECTIONS  # each p adds a term in L^-p
+    orders: tuple[int, ...] | None = None
+    corrections: tuple[float, ...] | None = None  # each p adds a term in L^-p
     own_height: bool = False  # use each run at its own height alone
     keep_wrapped: bool = False  # treat heights with wrapped avalanches like any other
+    blind: bool = False  # use nothing of a rule's exact solution
+    command_line: bool = field(default=False, repr=False)  # messages name flags in place of these fields
 
     def __post_init__(self) -> None:
+        low, high = self.name("min_height"), self.name("max_height")
         if self.min_height is not None and self.min_height < 1:
-            raise InputError(f"min-height must be at least 1; got {self.min_height}")
+            raise InputError(f"{low} must be at least 1; got {self.min_height}")
         if self.max_height is not None and self.max_height < (least := self.min_height or 1):
-            raise InputError(f"max-height must be at least min-height, {least}; got {self.max_height}")
-        object.__setattr__(self, "orders", checked_orders(sorted(set(self.orders))))
-        object.__setattr__(self, "corrections", checked_corrections(self.corrections))
+            raise InputError(f"{high} must be at least {low}, {least}; got {self.max_height}")
+        if self.orders is not None:
+            object.__setattr__(self, "orders", checked_orders(sorted(set(self.orders))))
+        if self.corrections is not None:
+            object.__setattr__(self, "corrections", checked_corrections(self.corrections))
+
+    def name(self, option: str) -> str:
+        """A field's name as its user knows it."""
+        return "--" + option.replace("_", "-") if self.command_line else option
+
+    def spell(self, **settings: int | tuple[float, ...]) -> str:
+        """These settings as the user would type them."""
+        if not self.command_line:
+            return ", ".join(f"{option}={value!r}" for option, value in settings.items())
+        words = []
+        for option, value in settings.items():
+            words.append(self.name(option))
+            if isinstance(value, tuple):
+                words.append(",".join(f"{item:g}" for item in value) or "none")
+            elif value is not True:
+                words.append(str(value))
+        return " ".join(words)
 
 
 def checked_orders(orders: Iterable[int]) -> tuple[int, ...]:
     orders = tuple(orders)
     if not orders or any(not 2 <= order <= 1000 or order != int(order) for order in orders):
         raise InputError(
-            "the orders to fit must be whole numbers from 2 up, as <s> = L/K says nothing of D; "
+            "the orders to fit must be whole numbers from 2 up, as <s> says nothing of D; "
             f"got {','.join(map(str, orders)) or 'none'}"
         )
     return tuple(map(int, orders))

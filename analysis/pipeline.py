@@ -7,20 +7,22 @@ from dataclasses import replace
 import numpy as np
 
 from dasp.errors import InputError
-from dasp.model.rule import Rule
+from dasp.exact.theory import Theory, theory_of
 from dasp.model.tally import ORDERS
 from dasp.storage.results import Run
 
-from .checks import fit_warnings, run_warnings
-from .errors.estimates import local_slopes, pooled_estimates, pooled_flux, pooled_sizes
+from .assembly import assemble
+from .checks import run_warnings
+from .errors.estimates import pooled_estimates, pooled_flux, pooled_sizes
 from .errors.merging import merge_run
 from .errors.pooling import Pool, name_of, pool
-from .fitting.fits import in_range, paper_fit
+from .fitting.fits import PAPER_MIN_HEIGHT
 from .fitting.joint import JointData, measure
-from .fitting.replica_fit import fit_replicas
 from .fitting.scaling import FitError
+from .fitting.slope import Slope, slope_between
+from .fitting.task import PAPER_ORDERS
 from .foreign import analyse_foreign
-from .model import Fit, Model
+from .model import AnyFit, Flags, Model
 from .options import Options
 from .reading.inputs import Foreign
 
@@ -37,22 +39,55 @@ def analyse(inputs: Iterable[Run | Foreign], options: Options | None = None) -> 
 
 
 def joint_data(runs: Iterable[Run], options: Options | None = None) -> JointData:
-    """The pooled means and covariance of one model's runs, at the heights and orders in `options`."""
-    options, groups = options or Options(), _grouped(runs)
-    if len(groups) != 1:
+    """The pooled means and covariance of one model's runs, at the heights and orders in `options`.
+
+    By default those are the paper's.
+    """
+    options = options or Options()
+    pooled, orders = pool(_one_group(runs), options), options.orders or PAPER_ORDERS
+    least, most = options.min_height or PAPER_MIN_HEIGHT, options.max_height or np.inf
+    columns = np.flatnonzero((pooled.heights >= least) & (pooled.heights <= most) & _unwrapped(pooled))
+    if not len(columns) or orders[-1] > ORDERS:
+        raise InputError("the runs do not have the heights and orders asked for")
+    samples = pooled.moments(ORDERS).select(columns, np.array(orders) - 1)
+    try:
+        return measure(tuple(pooled.heights[columns].tolist()), orders, samples)
+    except FitError as error:
+        raise InputError(str(error)) from None
+
+
+def local_slope(runs: Iterable[Run], low: int, high: int, options: Options | None = None) -> Slope:
+    """The local D of ⟨s²⟩ between two heights.
+
+    It takes the runs that have both, as the same avalanches at both ends cancel much of the noise.
+    """
+    options = options or Options()
+    runs = [run for run in _one_group(runs) if {low, high} <= set(run.parameters.heights)]
+    pooled = pool(runs, options)
+    columns = np.flatnonzero(np.isin(pooled.heights, (low, high)))
+    if not low < high or len(columns) < 2:
+        raise InputError(f"a slope needs two rising heights that one run has measured; got {low} and {high}")
+    theory = _theory(runs[0], options)
+    if not _unwrapped(pooled)[columns].all():
+        theory = theory.blind()
+    return slope_between(low, high, pooled.moments(ORDERS).select(columns, [1]), theory)
+
+
+def _unwrapped(pooled: Pool) -> Flags:
+    return (pooled.by_height(lambda run: run.wrapped) == 0) | pooled.keep_wrapped
+
+
+def _theory(run: Run, options: Options) -> Theory:
+    theory = theory_of(run.parameters.rule)
+    return theory.blind() if options.blind else theory
+
+
+def _one_group(runs: Iterable[Run]) -> list[Run]:
+    if len(groups := _grouped(runs)) != 1:
         raise InputError(
             f"the runs must be of one rule and one kind of start; they make {len(groups)} models"
         )
-    pooled = pool(groups[0], options)
-    unwrapped = (pooled.by_height(lambda run: run.wrapped) == 0) | options.keep_wrapped
-    columns = np.flatnonzero(in_range(pooled.heights, options) & unwrapped)
-    if not len(columns) or options.orders[-1] > ORDERS:
-        raise InputError("the runs do not have the heights and orders asked for")
-    samples = pooled.moments(ORDERS).select(columns, np.array(options.orders) - 1)
-    try:
-        return measure(tuple(pooled.heights[columns].tolist()), options.orders, samples)
-    except FitError as error:
-        raise InputError(str(error)) from None
+    return groups[0]
 
 
 def _grouped(runs: Iterable[Run]) -> list[list[Run]]:
@@ -65,44 +100,44 @@ def _grouped(runs: Iterable[Run]) -> list[list[Run]]:
 
 def _analyse_runs(runs: Sequence[Run], options: Options) -> Model:
     given = runs[0].parameters
-    rule: Rule = given.rule
+    rule, theory = given.rule, _theory(runs[0], options)
     label = rule.label
     if given.init != "random":
         label += " from an empty lattice" + (f", warm-up {given.warm_up:,}" if given.warm_up else "")
     pooled = pool(runs, options)
     samples = pooled.moments(ORDERS)
     mergings = [merge_run(part.run) for part in pooled.parts]
-    moments = pooled_estimates(rule, pooled, samples, mergings)
-    model = Model(
+    model = assemble(
+        pooled_estimates(theory, pooled, samples, mergings),
+        samples,
+        options,
+        theory=theory,
         label=label,
         rule=rule,
         sources=tuple(name_of(part.run) for part in pooled.parts),
         replicas=pooled.total(lambda run: int(run.replica_count.sum())),
         drives=pooled.total(lambda run: run.drives),
         stationary=given.init == "random",
-        moments=moments,
-        slopes=local_slopes(moments, samples),
-        plain=_marked(paper_fit(moments, options, corrected=False), pooled),
-        corrected=_marked(paper_fit(moments, options, corrected=True), pooled),
-        joint=_marked(fit_replicas(moments, samples, options), pooled),
         mergings=tuple(merging for merging in mergings if merging),
         sizes=pooled_sizes(pooled) if pooled.parts else None,
-        flux=pooled_flux(rule, pooled),
+        flux=pooled_flux(theory, pooled),
     )
-    warnings = (
-        *pooled.warnings,
-        *run_warnings(model, pooled, samples),
-        *fit_warnings(model, samples, options),
+    return replace(
+        model,
+        best=_marked(model.best, pooled),
+        plain=_marked(model.plain, pooled),
+        corrected=_marked(model.corrected, pooled),
+        joint=_marked(model.joint, pooled),
+        warnings=(*pooled.warnings, *run_warnings(model, pooled, samples), *model.warnings),
     )
-    return replace(model, warnings=warnings)
 
 
-def _marked(fit: Fit, pooled: Pool) -> Fit:
+def _marked(fit: AnyFit, pooled: Pool) -> AnyFit:
     """Nominal, if the fit ignores that one seed supplies two heights; unreliable, if it fits a transient."""
     seeds = [part.run.parameters.seed for part in pooled.parts for h in part.heights if h in fit.heights]
     stationary = all(part.run.parameters.init == "random" for part in pooled.parts)
     return replace(
         fit,
         nominal=bool(fit.mu) and len(set(seeds)) < len(seeds),
-        reliable=fit.reliable and (stationary or bool(fit.failure)),
+        reliable=fit.reliable and stationary,
     )

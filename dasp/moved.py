@@ -20,7 +20,7 @@ ALIASES = {
     f"{folder.rpartition('.')[0]}.{name}": f"{folder}.{name}"
     for folder, names in _FOLDERS.items()
     for name in names.split()
-}
+} | {"dasp.reproduce.bias": "dasp.analysis.fitting.bias"}
 
 
 def home(name: str) -> str | None:

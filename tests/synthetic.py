@@ -6,6 +6,10 @@ import numpy as np
 from scipy import signal
 
 from dasp import Parameters, Rule, Run
+from dasp.analysis import Options
+from dasp.analysis.assembly import assemble
+from dasp.analysis.model import Moments
+from dasp.analysis.reading.samples import Samples
 from dasp.model.tally import ORDERS, SIZE_EDGES
 
 D = 1.5
@@ -39,6 +43,22 @@ def ar1(generator, shape, memory):
     noise = generator.standard_normal(shape)
     noise[1:] *= np.sqrt(1 - memory**2)
     return signal.lfilter([1], [1, -memory], noise, axis=0)
+
+
+def analysed(heights, truth, error, theory, seed, replicas=256, **options):
+    """The model of Gaussian replicas about truth[height, order - 1], whose mean has this relative error."""
+    heights, orders = np.asarray(heights), np.arange(1, truth.shape[1] + 1)
+    white = np.random.default_rng(seed).standard_normal((replicas, *truth.shape))
+    roots = [np.linalg.cholesky(correlation(*given)) for given in ((len(heights), 0.8), (len(orders), 0.98))]
+    noise = roots[0] @ white @ roots[1].T * error * np.sqrt(replicas)
+    samples = Samples(np.ones((replicas, len(heights))), truth * (1 + noise))
+    known = np.array([[theory.moment(int(L), int(n)) or np.nan for n in orders] for L in heights])
+    counts = np.full(len(heights), replicas)
+    moments = Moments(
+        samples.mean, samples.error, known, heights, orders, truth > 0, counts, counts, 0 * counts
+    )
+    fields = {"label": "", "rule": None, "sources": (), "replicas": None, "drives": None, "stationary": True}
+    return assemble(moments, samples, Options(**options), theory, **fields)
 
 
 def synthetic_run(height=16384, replicas=64, seed=1, memory=0.0, wrapped=None, name=None, **given):

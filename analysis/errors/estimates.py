@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dasp import exact
-from dasp.model.rule import Rule
+from dasp.exact.theory import Theory
 from dasp.model.tally import ORDERS, SIZE_EDGES
 
 from ..model import Estimates, Flags, Floats, Flux, Merging, Moments, Sizes, Slopes
@@ -14,14 +13,15 @@ from ..reading.samples import MIN_REPLICAS, Samples, ratio
 from .pooling import Pool
 
 MAX_RELATIVE_ERROR = 0.1  # beyond it a moment hangs on a few avalanches, and its error is skewed
-MAX_EXACT_ROWS = 1 << 20
 
 
 def enough_replicas(samples: Samples) -> Flags:
     return samples.count >= MIN_REPLICAS - 0.5
 
 
-def pooled_estimates(rule: Rule, pool: Pool, samples: Samples, mergings: Sequence[Merging | None]) -> Moments:
+def pooled_estimates(
+    theory: Theory, pool: Pool, samples: Samples, mergings: Sequence[Merging | None]
+) -> Moments:
     """The moments. `mergings` goes with `pool.parts`; it raises the errors that rest on too few replicas."""
     heights, orders = pool.heights, np.arange(1, ORDERS + 1)
     drives = pool.by_height(lambda run: np.array(run.drives))
@@ -36,10 +36,9 @@ def pooled_estimates(rule: Rule, pool: Pool, samples: Samples, mergings: Sequenc
     error = np.where(enough, samples.error, np.fmax(samples.error, np.where(merged > 0, merged, np.nan)))
 
     known = np.full(error.shape, np.nan)
-    for row, height in enumerate(heights.tolist()):
-        # Conservation fixes ⟨s⟩ on a cylinder of any width.
-        for order in range(1, 2 if wrapped[row] and not pool.keep_wrapped else ORDERS + 1):
-            known[row, order - 1] = exact.quick_moment(rule, height, order) or np.nan
+    known[:, 0] = theory.mean_size * heights  # conservation holds on a cylinder of any width
+    for row in np.flatnonzero((wrapped == 0) | pool.keep_wrapped):
+        known[row, 1:] = [theory.moment(int(heights[row]), order) or np.nan for order in orders[1:].tolist()]
     return Moments(
         mean=samples.mean,
         error=error,
@@ -63,7 +62,7 @@ def table_estimates(table: MomentTable) -> Moments:
     return Moments(mean, error, known, heights, orders, error > 0, unknown, unknown, unknown)
 
 
-def local_slopes(moments: Moments, samples: Samples | None) -> Slopes:
+def local_slopes(moments: Moments, samples: Samples | None, mu_1: float) -> Slopes:
     """With too few replicas for a covariance, heights count as independent, which errs on the safe side."""
     relative = ratio(moments.error, moments.mean)
     error = np.hypot(relative[1:], relative[:-1])
@@ -77,7 +76,7 @@ def local_slopes(moments: Moments, samples: Samples | None) -> Slopes:
 
     def slope(values: Floats) -> Floats:
         rise = np.diff(np.log(np.where(values > 0, values, np.nan)), axis=0)
-        return (rise[:, higher] / span - 1) / steps
+        return (rise[:, higher] / span - mu_1) / steps
 
     return Slopes(
         mean=slope(moments.mean),
@@ -92,19 +91,19 @@ def pooled_sizes(pool: Pool) -> Sizes:
     return Sizes(pool.heights, SIZE_EDGES, pool.by_height(lambda run: run.histogram, len(SIZE_EDGES) - 1))
 
 
-def pooled_flux(rule: Rule, pool: Pool) -> Flux | None:
+def pooled_flux(theory: Theory, pool: Pool) -> Flux | None:
     depths, samples = pool.flux()
     if not len(depths):
         return None
     survival, squared = np.full((2, len(depths)), np.nan)
-    cheap = depths[depths < MAX_EXACT_ROWS]
-    squared[: len(cheap)] = exact.flux_squared(rule, int(cheap[-1]) + 1)[cheap]
-    if len(rule) == 2:
-        survival[: len(cheap)] = exact.survival(rule, int(cheap[-1]) + 1)[cheap]
+    for known, by_row in ((survival, theory.survival), (squared, theory.flux_squared)):
+        values = by_row(int(depths[-1]) + 1)
+        known[depths < len(values)] = values[depths[depths < len(values)]]
+    conserved = np.full(len(depths), 1.0 if theory.mean_size > 0 else np.nan)
     mean, error = samples.mean.T, samples.error.T
     return Flux(
         depths,
         survival=Estimates(mean[0], error[0], survival),
-        mean=Estimates(mean[1], error[1], np.ones(len(depths))),
+        mean=Estimates(mean[1], error[1], conserved),
         squared=Estimates(mean[2], error[2], squared),
     )

@@ -1,88 +1,40 @@
-"""The paper's two fits: μ_n from each order by itself, then D from the line μ_n = 1 + D(n - 1)."""
+"""The paper's two fits: μ_n from each order by itself, then D from the line μ_n = μ₁ + D(n - 1)."""
 
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from ..errors.pooling import listed
-from ..model import Curve, Exponent, Fit, Flags, Integers, Moments
-from ..options import PAPER_MIN_HEIGHT, Options
+from ..model import Curve, Exponent, Fit, Integers
 from .scaling import FitError, Problem
+from .task import Task
 
 ACCEPTED_Q = 0.25
+PAPER_MIN_HEIGHT = 512
+PAPER_TERMS = 2
 
 
-def in_range(heights: Integers, options: Options) -> Flags:
-    return (heights >= (options.min_height or PAPER_MIN_HEIGHT)) & (heights <= (options.max_height or np.inf))
-
-
-def usable_rows(moments: Moments, columns: ArrayLike, options: Options) -> Flags:
-    """The heights that have a mean and an error in all these columns, and no bias from wrapping."""
-    measured = ((moments.mean > 0) & (moments.error > 0))[:, np.asarray(columns)].all(axis=1)
-    return measured & ((moments.wrapped == 0) | options.keep_wrapped)
-
-
-def chosen_rows(moments: Moments, columns: ArrayLike, needed: int, terms: int, options: Options) -> Integers:
-    """The heights to fit in these columns. If there are too few, the error names an option to mend it."""
-    usable, wanted = usable_rows(moments, columns, options), in_range(moments.heights, options)
-    rows = np.flatnonzero(usable & wanted)
-    if len(rows) >= needed:
-        return rows
-    available = moments.heights[usable]
-    below = available[available <= (options.max_height or np.inf)]
-    cures = []
-    if len(below) >= needed:
-        cures.append(f"--min-height {below[-needed]}")
-    elif len(available) >= needed:
-        cures.append(f"--min-height {available[0]} --max-height {available[needed - 1]}")
-    if (fewer := terms - (needed - len(rows))) >= 0:
-        cures.append("--corrections " + (",".join(f"{p:g}" for p in options.corrections[:fewer]) or "none"))
-    if (
-        np.count_nonzero(usable_rows(moments, columns, replace(options, keep_wrapped=True)) & wanted)
-        >= needed
-    ):
-        cures.append("--keep-wrapped")
-    cure = f"{' or '.join(cures)} would give one" if cures else "it takes runs with more heights"
-    least = options.min_height or PAPER_MIN_HEIGHT
-    span = f"from L={least} " + (f"to {options.max_height}" if options.max_height else "up")
-    raise FitError(f"too few heights {span} ({len(rows)} usable, {needed} needed); {cure}")
-
-
-def fitted_orders(moments: Moments, options: Options) -> tuple[int, ...]:
-    """The orders asked for that the data have."""
-    return tuple(order for order in options.orders if order in moments.orders)
-
-
-def require_data(moments: Moments, options: Options) -> None:
-    if not len(moments.heights):
-        raise FitError("there are no moments yet")
-    if not fitted_orders(moments, options):
-        present = ",".join(str(order) for order in moments.orders if order > 1)
-        raise FitError(
-            "the data have none of the orders asked for" + (present and f"; try --orders {present}")
-        )
-    if not (moments.error > 0).any():
-        raise FitError("the moments have no errors; it takes more --replicas")
-
-
-def paper_fit(moments: Moments, options: Options, *, corrected: bool) -> Fit:
+def paper_fit(task: Task, mu_1: float, mu_1_error: float, *, corrected: bool) -> Fit:
     """The plain fit accepts every μ_n, as the paper does; the corrected one, those with Q ≥ 0.25."""
+    moments, options = task.moments, task.options
+    corrections = task.theory.powers[:PAPER_TERMS] if options.corrections is None else options.corrections
     fit = Fit(
         "corrected" if corrected else "plain",
-        orders=fitted_orders(moments, options),
-        corrections=options.corrections if corrected else (),
+        orders=task.orders,
+        corrections=corrections if corrected else (),
+        mu_1=mu_1,
+        mu_1_error=mu_1_error,
     )
     try:
-        require_data(moments, options)
+        task.require_data()
     except FitError as error:
         return replace(fit, failure=str(error))
     exponents, curves, failures = [], [], []
     heights: set[int] = set()
     for order in fit.orders:
         try:
-            exponent, curve, used = _fit_order(moments, order, fit.corrections, options)
+            exponent, curve, used = _fit_order(task, order, fit)
         except FitError as error:
             exponents.append(Exponent(order, np.nan, np.nan, np.nan, 0, np.nan, False, str(error)))
             failures.append(str(error))
@@ -97,22 +49,23 @@ def paper_fit(moments: Moments, options: Options, *, corrected: bool) -> Fit:
         return replace(
             fit,
             failure=f"no order reaches a goodness of fit Q of {ACCEPTED_Q} on {listed(fit.heights)}; "
-            "try a larger --min-height or more --corrections",
+            f"try a larger {options.name('min_height')} or more {options.name('corrections')}",
         )
     accepted = [exponent.order for exponent in exponents if exponent.accepted]
     points = np.outer(np.isin(moments.heights, fit.heights), np.isin(moments.orders, accepted))
     return replace(_line(fit), reliable=bool(moments.reliable[points & (moments.error > 0)].all()))
 
 
-def _fit_order(
-    moments: Moments, order: int, corrections: tuple[float, ...], options: Options
-) -> tuple[Exponent, Curve, Integers]:
-    column = np.searchsorted(moments.orders, order)
-    parameters = 2 + len(corrections)
-    rows = chosen_rows(moments, [column], parameters + 1, len(corrections), options)
+def _fit_order(task: Task, order: int, fit: Fit) -> tuple[Exponent, Curve, Integers]:
+    """Without a least height from the user: the paper's, or a lower one if that leaves too few heights."""
+    moments, (column,), parameters = task.moments, task.columns([order]), 2 + len(fit.corrections)
+    rows = task.require_rows([order], parameters + 1, fit.corrections)
+    if not task.options.min_height:
+        papers = int(np.count_nonzero(moments.heights[rows] >= PAPER_MIN_HEIGHT))
+        rows = rows[-max(parameters + 1, papers) :]
     heights, mean, error = moments.heights[rows], moments.mean[rows, column], moments.error[rows, column]
     found = Problem(
-        heights.astype(float), (order,), mean[:, None], np.diag(mean / error), corrections
+        heights.astype(float), (order,), mean[:, None], np.diag(mean / error), fit.corrections, fit.mu_1
     ).solve()
     dof = len(heights) - parameters
     q = float(special.chdtrc(dof, found.chi_squared))
@@ -124,11 +77,12 @@ def _line(fit: Fit) -> Fit:
     """Each error is multiplied by the root of the number of orders, which bounds any correlation."""
     order, value, error = np.array([(mu.order, mu.value, mu.error) for mu in fit.mu if mu.accepted]).T
     error *= np.sqrt(len(order))
-    x, y = (order - 1) / error, (value - 1) / error
+    x, y = (order - 1) / error, (value - fit.mu_1) / error
     D = float(x @ y / (x @ x))
     steps = [(mu.q, mu.chi_squared, mu.dof) for mu in fit.mu if mu.accepted]
     if dof := len(order) - 1:
         chi_squared = float(((y - D * x) ** 2).sum())
         steps.append((float(special.chdtrc(dof, chi_squared)), chi_squared, dof))
     q, chi_squared, dof = min(steps, key=lambda step: (step[0], -step[1]))
-    return replace(fit, D=D, D_error=float((x @ x) ** -0.5), chi_squared=chi_squared, dof=dof, q=q)
+    D_error = float(np.hypot((x @ x) ** -0.5, fit.mu_1_error * (x / error).sum() / (x @ x)))
+    return replace(fit, D=D, D_error=D_error, chi_squared=chi_squared, dof=dof, q=q)

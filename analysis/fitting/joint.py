@@ -9,16 +9,15 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from dasp.errors import InputError
+from dasp.exact.theory import CONSERVED_MU_1, PAPER_CORRECTIONS
 
 from ..model import Fit, Floats
-from ..options import CORRECTIONS, checked_corrections, checked_orders
+from ..options import checked_corrections, checked_orders
 from ..reading.samples import Samples, effective_count
 from .scaling import FitError, Problem, Solution
 
 SPARE_SAMPLES = 4  # beyond one for each point; with fewer, the error of D has no finite error itself
-SINGULAR = (
-    "the covariance between replicas is singular; fit fewer --orders or heights, or run more --replicas"
-)
+SINGULAR = "the covariance between replicas is singular; fit fewer orders or heights, or run more replicas"
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,12 @@ class JointData:
     covariance: Floats  # [H * N, H * N]: of the means, in the order of means.ravel()
     samples: float  # the effective number of replicas behind the covariance
 
+    @property
+    def whitener(self) -> Floats:
+        """It turns relative residuals into independent ones of variance 1."""
+        scale = self.means.ravel()
+        return whitening(self.covariance / scale / scale[:, None])
+
 
 def joint_fit(
     heights: Sequence[int],
@@ -38,9 +43,10 @@ def joint_fit(
     means: ArrayLike,
     covariance: ArrayLike,
     samples: float = math.inf,
-    corrections: Sequence[float] = CORRECTIONS,
+    corrections: Sequence[float] = PAPER_CORRECTIONS,
+    mu_1: float = CONSERVED_MU_1,
 ) -> Fit:
-    """Fit ⟨s^n⟩ = a_n L^(1 + D(n-1)) (1 + Σ_p b_np L^-p) to means[height, order], with p in `corrections`.
+    """Fit ⟨s^n⟩ = a_n L^(μ₁ + D(n-1)) (1 + Σ_p b_np L^-p) to means[height, order], with p in `corrections`.
 
     `covariance` is that of `means.ravel()`, estimated from `samples` independent replicas; leave `samples`
     out if it is known exactly. A fit that cannot be made is returned with its `failure` set.
@@ -50,6 +56,7 @@ def joint_fit(
         heights=tuple(map(int, heights)),
         orders=checked_orders(orders),
         corrections=checked_corrections(corrections),
+        mu_1=float(mu_1),
     )
     means, covariance = np.asarray(means, dtype=float), np.asarray(covariance, dtype=float)
     shape = len(fit.heights), len(fit.orders)
@@ -60,6 +67,8 @@ def joint_fit(
         )
     if not (np.isfinite(means).all() and (means > 0).all() and min(fit.heights, default=1) > 0):
         raise InputError("every height and every mean must be positive and finite")
+    if not math.isfinite(fit.mu_1):
+        raise InputError(f"mu_1 must be finite; got {mu_1}")
     try:
         return solve(fit, JointData(fit.heights, fit.orders, means, covariance, samples))[0]
     except FitError as error:
@@ -94,8 +103,8 @@ def _covariance_samples(samples: Samples) -> float:
     return 1 + white.shape[1] * (white.shape[1] + 1) / spread
 
 
-def heights_needed(fit: Fit) -> int:
-    return len(fit.corrections) + (2 if len(fit.orders) > 1 else 3)
+def heights_needed(terms: int, orders: int) -> int:
+    return terms + (2 if orders > 1 else 3)
 
 
 def require_samples(points: int, samples: float) -> None:
@@ -103,7 +112,7 @@ def require_samples(points: int, samples: float) -> None:
         raise FitError(
             f"the covariance of {points} moments is singular or nearly so with too few replicas "
             f"({samples:.3g} in effect, {points + SPARE_SAMPLES} needed); "
-            "run more --replicas of equal length, or fit fewer --orders or heights"
+            "run more replicas of equal length, or fit fewer orders or heights"
         )
 
 
@@ -118,6 +127,11 @@ def whitening(covariance: Floats) -> Floats:
     return vectors.T / np.sqrt(values)[:, None] / scale
 
 
+def equivalent_chi_squared(T2: ArrayLike, dof: ArrayLike, samples: float) -> Floats:
+    """Hotelling's T² as a number that follows χ² closely: Wilks' statistic, with Bartlett's factor."""
+    return (samples - 1 - np.asarray(dof) / 2) * np.log1p(np.asarray(T2) / (samples - 1))
+
+
 def solve(fit: Fit, data: JointData) -> tuple[Fit, Solution]:
     """Fit, and allow for the noise in the covariance.
 
@@ -125,14 +139,13 @@ def solve(fit: Fit, data: JointData) -> tuple[Fit, Solution]:
     T², not χ². For Gaussian samples, (D - truth) / error has variance 1 once the variance from the curvature
     is multiplied by (ν + T²) / (ν - m - 2), as docs/statistics.md shows.
     """
-    if len(set(fit.heights)) < (needed := heights_needed(fit)):
+    if len(set(fit.heights)) < (needed := heights_needed(len(fit.corrections), len(fit.orders))):
         raise FitError(f"too few heights ({len(set(fit.heights))} usable, {needed} needed)")
     require_samples(data.means.size, data.samples)
-    scale = data.means.ravel()
-    whitener = whitening(data.covariance / scale / scale[:, None])
-    problem = Problem(np.array(fit.heights, float), fit.orders, data.means, whitener, fit.corrections)
+    heights = np.array(fit.heights, float)
+    problem = Problem(heights, fit.orders, data.means, data.whitener, fit.corrections, fit.mu_1)
     found = problem.solve()
-    T2, m, nu = found.chi_squared, scale.size - found.jacobian.shape[1], data.samples - 1
+    T2, m, nu = found.chi_squared, data.means.size - found.jacobian.shape[1], data.samples - 1
     if math.isinf(nu):
         inflation, chi_squared, q = 1.0, T2, special.chdtrc(m, T2)
     else:
@@ -140,6 +153,9 @@ def solve(fit: Fit, data: JointData) -> tuple[Fit, Solution]:
         chi_squared = T2 * (nu - m - 1) / nu
         q = special.fdtrc(m, nu - m + 1, T2 * (nu - m + 1) / (nu * m))
     error = found.error * math.sqrt(inflation) * problem.widening(found, math.sqrt(inflation))
+    if fit.mu_1_error:
+        moved = replace(problem, mu_1=fit.mu_1 + fit.mu_1_error).solve().D - found.D
+        error = math.hypot(error, moved)
     fit = replace(
         fit, D=found.D, D_error=error, least_squares_error=error, chi_squared=chi_squared, dof=m, q=float(q)
     )

@@ -1,149 +1,194 @@
-"""The joint fit of pooled runs: on which heights it is made, and whether it can be trusted.
+"""The joint fit of pooled replicas: its orders, its least height and its correction terms."""
 
-A finite number of correction terms biases D, and Q hardly notices. So every fit is repeated on the exact
-moments, with the same weights, and what it then misses 3/2 by is its bias.
-"""
-
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors.pooling import listed
-from ..model import Fit, Integers, Moments
-from ..options import MAX_POWER, PAPER_MIN_HEIGHT, Options
+from ..model import Fit, Integers, Trial
 from ..reading.samples import Samples
-from .fits import chosen_rows, fitted_orders, require_data, usable_rows
+from . import bias
 from .jackknife import jackknife_error
-from .joint import SPARE_SAMPLES, heights_needed, joint_fit, measure, require_samples, solve
-from .scaling import FitError, Solution
+from .joint import (
+    SPARE_SAMPLES,
+    JointData,
+    equivalent_chi_squared,
+    heights_needed,
+    measure,
+    require_samples,
+    solve,
+)
+from .scaling import FitError, Problem
+from .task import Task, starts
 
-EXACT_D = 1.5
-ALWAYS_EXACT = (2, 3)  # the orders that are known for every rule
-WANTED_HEIGHTS = 6  # as many as the paper fits
-SMALL_BIAS = 1 / 3  # in errors; it adds 5% to the root mean square deviation
-LARGE_BIAS = 1 / 2
+LARGE_BIAS = 1 / 2  # in errors
 JACKKNIFE_TOLERANCE = 1.5  # the factor by which its error may exceed that of least squares
-EXTRA_TERMS = 3
 
 
 @dataclass(frozen=True)
-class _Trial:
-    fit: Fit
-    solution: Solution
+class _Form:
+    fit: Fit  # still without numbers
+    rows: Integers
     samples: Samples  # at the fitted heights and orders
-    leverage: float
+    data: JointData
+    problem: Problem
+
+    @property
+    def dof(self) -> int:
+        return _dof(self.problem)
+
+    @property
+    def inflation(self) -> float:
+        """What the noise in the covariance multiplies the error by, on average."""
+        nu, m = self.data.samples - 1, self.dof
+        return math.sqrt(nu * (nu - 1) / ((nu - m - 1) * (nu - m - 2)))
 
 
-def fit_replicas(moments: Moments, samples: Samples | None, options: Options) -> Fit:
-    """The joint fit, with its bias and the jackknife's error beside it."""
+def fit_replicas(task: Task, mu_1: float, mu_1_error: float, best: Fit) -> Fit:
+    """The joint fit, with its bias and the jackknife's error. `best` guides it where nothing is exact."""
+    blank = Fit(
+        "joint",
+        orders=task.orders,
+        corrections=task.options.corrections or (),
+        mu_1=mu_1,
+        mu_1_error=mu_1_error,
+    )
     try:
-        require_data(moments, options)
-        if samples is None:
+        task.require_data()
+        if task.samples is None:
             raise FitError("it needs the covariance between replicas, which a table of moments does not have")
-        trial = _best_trial(moments, samples, options)
-        jackknife = jackknife_error(trial.samples, trial.solution, trial.leverage)
+        known = _known(task, task.orders)
+        orders = task.affordable(task.orders if task.options.orders else known or task.orders)
+        forms = _forms(task, task.samples, replace(blank, orders=orders))
+        # Where a fitted order is not known exactly, the low ones that are stand in.
+        judges = orders if _known(task, orders) == orders else _known(task, task.given(orders=None).orders)
+        trials = tuple(_trials(task, task.samples, forms, judges)) if judges else ()
+        fit = _chosen(forms, trials, bias.ranking(trials) if trials else _by_data(forms, best))
     except FitError as error:
-        return replace(_blank(moments, options), failure=str(error))
-    # Least squares can be too sure of itself on skewed replicas.
-    fit = replace(trial.fit, D_error=max(trial.fit.D_error, jackknife), jackknife_error=jackknife)
-    points = np.ix_(np.isin(moments.heights, fit.heights), np.isin(moments.orders, fit.orders))
+        return replace(blank, failure=str(error))
+    points = np.outer(np.isin(task.moments.heights, fit.heights), np.isin(task.moments.orders, fit.orders))
     return replace(
-        fit, reliable=bool(moments.reliable[points].all()) and not (is_biased(fit) or is_skewed(fit))
+        fit, reliable=bool(task.moments.reliable[points].all()) and not (is_biased(fit) or is_skewed(fit))
     )
 
 
-def is_biased(fit: Fit, tolerance: float = LARGE_BIAS) -> bool:
-    return abs(fit.bias) > tolerance * fit.D_error
+def is_biased(fit: Fit) -> bool:
+    return abs(fit.bias) > LARGE_BIAS * fit.D_error
 
 
 def is_skewed(fit: Fit) -> bool:
     return fit.jackknife_error > JACKKNIFE_TOLERANCE * fit.least_squares_error
 
 
-def unbiased_form(moments: Moments, samples: Samples, options: Options) -> Fit | None:
-    """A fit of small bias, with as few more correction terms as it takes."""
-    options = replace(options, min_height=None)
-    for _ in range(EXTRA_TERMS + 1):
-        try:
-            fit = _best_trial(moments, samples, options).fit
-        except FitError:
-            break
-        if not is_biased(fit, SMALL_BIAS):
-            return fit
-        if (power := max(options.corrections, default=0) + 0.5) > MAX_POWER:
-            break
-        options = replace(options, corrections=(*options.corrections, power))
-    return None
-
-
-def _blank(moments: Moments, options: Options) -> Fit:
-    return Fit("joint", orders=fitted_orders(moments, options), corrections=options.corrections)
-
-
-def _best_trial(moments: Moments, samples: Samples, options: Options) -> _Trial:
-    """The widest range of heights whose bias is small; failing that, the least biased."""
-    trials, failures = [], []
-    for least in _least_heights(moments, options):
-        try:
-            trials.append(_trial(moments, samples, replace(options, min_height=least)))
-        except FitError as error:
-            failures.append(error)
-            continue
-        if not is_biased(trials[-1].fit, SMALL_BIAS):
-            return trials[-1]
-    if not trials:
-        raise failures[0]
-    return min(trials, key=lambda trial: abs(trial.fit.bias) / trial.fit.D_error)
-
-
-def _least_heights(moments: Moments, options: Options) -> Iterator[int]:
-    """The user's choice; or else the paper's, lowered to take in WANTED_HEIGHTS, and then each one above."""
-    if options.min_height:
-        yield options.min_height
-        return
-    fit = _blank(moments, options)
-    needed = heights_needed(fit)
-    heights = moments.heights[usable_rows(moments, np.array(fit.orders) - 1, options)]
-    heights = heights[heights <= (options.max_height or np.inf)].tolist()
-    if len(heights) < needed:
-        yield min(heights, default=1)
-        return
-    widest = min(int(np.searchsorted(heights, PAPER_MIN_HEIGHT)), len(heights) - max(WANTED_HEIGHTS, needed))
-    yield from heights[max(widest, 0) : len(heights) - needed + 1]
-
-
-def _trial(moments: Moments, samples: Samples, options: Options) -> _Trial:
-    fit = _blank(moments, options)
-    columns = np.array(fit.orders) - 1
-    rows = chosen_rows(moments, columns, heights_needed(fit), len(fit.corrections), options)
-    fit = replace(fit, heights=tuple(moments.heights[rows].tolist()))
-    chosen = samples.select(rows, columns)
-    _require_replicas(fit, chosen)
-    data = measure(fit.heights, fit.orders, chosen)
-    fit, solution = solve(fit, data)
-    fit = replace(fit, bias=_bias(fit, rows, moments, samples))
-    return _Trial(fit, solution, chosen, fit.dof / (data.samples - 1))
-
-
-def _bias(fit: Fit, rows: Integers, moments: Moments, samples: Samples) -> float:
-    """Where a fitted order is not known exactly, orders 2 and 3 stand in: they carry most of the weight."""
-    known = np.isfinite(moments.exact[np.ix_(rows, np.array(fit.orders) - 1)]).all()
-    orders = fit.orders if known else ALWAYS_EXACT
-    columns = np.array(orders) - 1
-    exact = moments.exact[np.ix_(rows, columns)]
-    influence = (samples.select(rows, columns).influence * exact).reshape(-1, exact.size)
-    return (
-        joint_fit(fit.heights, orders, exact, influence.T @ influence, corrections=fit.corrections).D
-        - EXACT_D
+def _known(task: Task, orders: Sequence[int]) -> tuple[int, ...]:
+    """The orders whose bias can be measured at every height."""
+    exact = task.moments.exact[np.ix_(task.rows(orders), task.columns(orders))]
+    return tuple(
+        order
+        for order, values in zip(orders, exact.T, strict=True)
+        if np.isfinite(values + task.theory.D).all()
     )
 
 
-def _require_replicas(fit: Fit, samples: Samples) -> None:
-    thin = np.array(fit.heights)[samples.count < len(fit.orders) + SPARE_SAMPLES - 1e-6]
-    if 0 < len(thin) < len(fit.heights):
+def _forms(task: Task, samples: Samples, blank: Fit) -> list[_Form]:
+    """Every least height with every number of terms, but for what the user has fixed."""
+    options, powers, orders = task.options, task.theory.powers, blank.orders
+    ladder = [powers[:terms] for terms in range(len(powers) + 1)]
+    series = ladder if options.corrections is None else [options.corrections]
+    fewest = heights_needed(len(series[0]), len(orders))
+    usable = task.require_rows(orders, fewest, series[0])
+    forms, failures = [], []
+    for start in [0] if options.min_height else starts(task.moments.heights[usable]):
+        if len(rows := usable[start:]) < fewest:
+            break
+        heights, chosen = task.moments.heights[rows], samples.select(rows, task.columns(orders))
+        try:
+            _require_replicas(task, heights, chosen)
+            data = measure(tuple(heights.tolist()), orders, chosen)
+            require_samples(data.means.size, data.samples)
+            problem = Problem(heights.astype(float), orders, data.means, data.whitener, (), blank.mu_1)
+        except FitError as error:
+            failures.append(error)
+            continue
+        for terms in series:
+            if len(rows) >= heights_needed(len(terms), len(orders)):
+                fit = replace(blank, heights=data.heights, corrections=terms)
+                forms.append(_Form(fit, rows, chosen, data, replace(problem, corrections=terms)))
+    if not forms:
+        raise failures[-1]
+    return forms
+
+
+def _require_replicas(task: Task, heights: Integers, samples: Samples) -> None:
+    orders, name = samples.sums.shape[2], task.options.name
+    thin = heights[samples.count < orders + SPARE_SAMPLES - 1e-6]
+    if 0 < len(thin) < len(heights):
         raise FitError(
-            f"too few replicas at {listed(thin)} for a covariance; run more --replicas there, "
-            "or leave those heights out with --min-height or --max-height"
+            f"too few replicas at {listed(thin)} for a covariance; run more replicas there, "
+            f"or leave those heights out with {name('min_height')} or {name('max_height')}"
         )
-    require_samples(len(fit.heights) * len(fit.orders), len(samples.weights))
+    require_samples(len(heights) * orders, len(samples.weights))
+
+
+def _trials(task: Task, samples: Samples, forms: Sequence[_Form], judges: tuple[int, ...]) -> Iterator[Trial]:
+    """Each form on the exact moments of the orders `judges`. The measured means have no say."""
+    columns, exact_D = task.columns(judges), task.theory.D
+    whiteners = {form.fit.heights: form.problem.whitener for form in forms if form.fit.orders == judges}
+    for form in forms:
+        heights = form.fit.heights
+        if heights not in whiteners:
+            whiteners[heights] = measure(heights, judges, samples.select(form.rows, columns)).whitener
+        means = task.moments.exact[np.ix_(form.rows, columns)]
+        problem = replace(form.problem, orders=judges, means=means, whitener=whiteners[heights])
+        D, error, chi_squared = problem.near(exact_D)
+        if judges != form.fit.orders:
+            error = form.problem.near(exact_D)[1]
+        misfit = chi_squared / math.sqrt(2 * max(_dof(problem), 1))
+        yield Trial(heights[0], len(problem.corrections), D - exact_D, error * form.inflation, misfit)
+
+
+def _by_data(forms: Sequence[_Form], best: Fit) -> list[int]:
+    """By Akaike's criterion, among the forms that claim no more precision than the best fit."""
+    keys = []
+    for form in forms:
+        _, error, T2 = form.problem.near(best.D)
+        criterion = float(equivalent_chi_squared(T2, form.dof, form.data.samples)) - 2 * form.dof
+        shortfall = max(best.D_error - error * form.inflation, 0)
+        keys.append((shortfall, criterion) if math.isfinite(criterion) else (math.inf, 0))
+    return sorted(range(len(forms)), key=keys.__getitem__)
+
+
+def _chosen(forms: Sequence[_Form], trials: tuple[Trial, ...], ranking: Sequence[int]) -> Fit:
+    """The first that converges, unless its error turns out too small for its bias and a sound one is left."""
+    fits: list[Fit] = []
+    failures = []
+    for index in ranking:
+        if fits and bias.flaw(trials[index]) >= 1:
+            break
+        try:
+            fit = _solved(forms[index])
+        except FitError as error:
+            failures.append(error)
+            continue
+        if not trials:
+            return fit
+        marked = tuple(replace(trial, used=place == index) for place, trial in enumerate(trials))
+        fits.append(replace(fit, bias=trials[index].bias, trials=marked))
+        if abs(trials[index].bias) < bias.MAX_BIAS * fit.D_error:
+            return fits[-1]
+    if not fits:
+        raise failures[0]
+    return fits[0]
+
+
+def _solved(form: _Form) -> Fit:
+    """Least squares can be too sure of itself on skewed replicas, so the jackknife may raise the error."""
+    fit, solution = solve(form.fit, form.data)
+    jackknife = jackknife_error(form.samples, solution, fit.dof / (form.data.samples - 1))
+    return replace(fit, D_error=max(fit.D_error, jackknife), jackknife_error=jackknife)
+
+
+def _dof(problem: Problem) -> int:
+    return problem.means.size - len(problem.orders) * (len(problem.corrections) + 1) - 1

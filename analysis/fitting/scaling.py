@@ -1,6 +1,6 @@
 """Least squares for the one form that every fit uses: ⟨s^n⟩ = L^μ_n (a_n + Σ_p b_np L^-p).
 
-Here μ_n = 1 + D(n - 1), so a fit of a single order is a fit of its μ_n. For a given D the form is linear in
+Here μ_n = μ₁ + D(n - 1), so a fit of a single order is a fit of its μ_n. For a given D the form is linear in
 the amplitudes, which are solved for exactly; Levenberg-Marquardt moves D alone (variable projection).
 """
 
@@ -13,7 +13,8 @@ from scipy import linalg, optimize
 from ..model import Curve, Floats
 
 WIDENINGS = 1.25 ** np.arange(20)
-UNBOUNDED = "the data do not bound D; it takes more drives, or fewer --corrections"
+NEAR_STEPS = 4
+UNBOUNDED = "the data do not bound D; it takes more drives, or fewer corrections"
 
 
 class FitError(Exception):
@@ -39,11 +40,12 @@ class Problem:
     means: Floats  # [H, N]
     whitener: Floats  # [H * N, H * N]: turns relative residuals into independent ones of variance 1
     corrections: tuple[float, ...]
+    mu_1: float
 
     def solve(self) -> Solution:
         """Start from a line through the logarithms, and add the correction terms one at a time."""
         slopes = np.polyfit(self._log_heights, np.log(self.means), 1)[0]
-        D = float(np.mean((slopes - 1) / (np.array(self.orders) - 1)))
+        D = float(np.mean((slopes - self.mu_1) / (np.array(self.orders) - 1)))
         try:
             with np.errstate(over="raise", divide="raise", invalid="raise"):
                 for terms in range(len(self.corrections) + 1):
@@ -51,6 +53,21 @@ class Problem:
                 return self._solution(D)
         except (FloatingPointError, linalg.LinAlgError):
             raise FitError("it did not converge") from None
+
+    def near(self, D: float) -> tuple[float, float, float]:
+        """D, its error and χ², from a few Gauss-Newton steps: quick, for a fit that ends near this D."""
+        try:
+            with np.errstate(over="raise", divide="raise", invalid="raise"):
+                for _ in range(NEAR_STEPS):
+                    residual, direction = self._project(D)[3:]
+                    error = 1 / np.linalg.norm(direction)
+                    step = -(direction @ residual) * error**2
+                    D += step
+                    if abs(step) < 0.1 * error:
+                        break
+                return float(D), float(error), float(((residual + step * direction) ** 2).sum())
+        except (FloatingPointError, linalg.LinAlgError):
+            return np.nan, np.nan, np.nan
 
     def widening(self, found: Solution, sigmas: float) -> float:
         """By what factor, 1 or more, χ² rises more slowly than its curvature says, on its flatter side.
@@ -85,7 +102,7 @@ class Problem:
         and the part of ∂/∂D that the amplitudes cannot imitate."""
         steps, x = np.array(self.orders) - 1, self._log_heights[:, None]
         logs = np.log(self.means)
-        leading = np.exp(x * (1 + D * steps) - (logs - logs.mean(axis=0)))
+        leading = np.exp(x * (self.mu_1 + D * steps) - (logs - logs.mean(axis=0)))
         terms = np.exp(-x * np.array([0, *self.corrections]))
         basis = np.einsum("hn,hj,nm->hnmj", leading, terms, np.eye(len(steps))).reshape(leading.size, -1)
         q, r = np.linalg.qr(self.whitener @ basis)
@@ -123,7 +140,7 @@ class Problem:
         for order, (first, *rest), log in zip(
             self.orders, terms, np.log(self.means).mean(axis=0), strict=True
         ):
-            mu = 1 + D * (order - 1)
+            mu = self.mu_1 + D * (order - 1)
             amplitude = float(first * np.exp(log - mu * np.log(pivot)))
             relative = (float(b / first * pivot**p) for b, p in zip(rest, self.corrections, strict=True))
             curves.append(Curve(order, amplitude, mu, self.corrections, tuple(relative)))

@@ -12,7 +12,8 @@ from ..reading.moment_csv import MomentTable
 
 Record = dict[str, object]
 
-_JOINT_ONLY = ("least_squares_error", "jackknife_error", "bias")
+_PAPER_ONLY, _JOINT_ONLY = ("mu", "nominal"), ("least_squares_error", "jackknife_error", "bias")
+_UNUSED = {"best": (*_PAPER_ONLY, *_JOINT_ONLY, "curves"), "joint": _PAPER_ONLY}
 
 
 def to_json(models: Iterable[Model]) -> str:
@@ -36,8 +37,9 @@ def _model(model: Model) -> Record:
         "drives": model.drives,
         "stationary": model.stationary if model.rule else None,
         "warnings": model.warnings,
+        "notes": model.notes,
         "moments": _moments(model.moments, counted=model.rule is not None),
-        "fits": {fit.name: _fit(fit) for fit in model.fits},
+        "fits": {fit.name: _fit(fit) for fit in model.all_fits},
         "slopes": _slopes(model.slopes),
         "flux": _flux(model.flux) if model.flux else [],
         "merging": [row for merging in model.mergings for row in _merging(merging, model.plain.orders)],
@@ -63,7 +65,7 @@ def _moments(moments: Moments, counted: bool) -> list[Record]:
 
 def _fit(fit: Fit) -> Record:
     record = {"D": fit.D, "D_error": fit.D_error, "tau": fit.tau, "tau_error": fit.tau_error} | asdict(fit)
-    for unused in ("name", *(("mu", "nominal") if fit.name == "joint" else _JOINT_ONLY)):
+    for unused in ("name", "trials", *_UNUSED.get(fit.name, _JOINT_ONLY)):
         del record[unused]
     return record | {"dof": None, "reliable": None} if fit.failure else record
 

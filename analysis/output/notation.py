@@ -1,6 +1,7 @@
 """Numbers as the paper writes them: 1.5020(20)."""
 
 import math
+from fractions import Fraction
 
 MISSING = "-"
 
@@ -16,6 +17,12 @@ def bracket(value: float, error: float, sigmas: float = 1) -> str:
     if last <= 0 and -4 <= first < 6:
         return f"{value:.{-last}f}({digits})"
     return f"{value / 10.0**first:.{first - last}f}({digits})e{first}"
+
+
+def fraction(value: float) -> str:
+    """An exponent as a simple fraction, such as 3/2, if it is one."""
+    simple = Fraction(value).limit_denominator(12)
+    return str(simple) if math.isclose(simple, value, rel_tol=1e-12) else f"{value:.4g}"
 
 
 def number(value: float, style: str = ".7g") -> str:

@@ -8,13 +8,15 @@ from pathlib import Path
 
 from ..model import Model
 from . import figures
+from .figures.style import write
 from .notation import bracket
 from .page import Picture, Section, write_page
-from .tables import EXPONENT_SIGMAS, Table, heading, tables
+from .tables import EXPONENT_SIGMAS, Table, exact_exponents, heading, marked_D, tables
 
-__all__ = ["Picture", "Section", "Table", "model_sections", "write_page", "write_report"]
+__all__ = ["Picture", "Section", "Table", "model_sections", "write", "write_page", "write_report"]
 
 _BARS = "Bars are one standard deviation."
+_EXPONENTS = "The exponents are the exact ones where those are known, and else the best fit's."
 _OPEN = "An open symbol has an unreliable error."
 
 
@@ -35,16 +37,22 @@ def model_sections(models: Sequence[Model]) -> list[Section]:
     )
     sections = [overview]
     for model, suffix in zip(models, _suffixes(models), strict=True):
+        sources = [f"From {', '.join(model.sources)}."] if model.sources else []
         sections.append(
             Section(
                 model.label,
-                text=[f"From {', '.join(model.sources)}."] if model.sources else [],
+                text=[*sources, *(f"Note: {note}." for note in model.notes)],
                 warnings=model.warnings if several else [],
-                tables=tables(model)[::-1],
+                tables=_results_first(model),
                 pictures=_own_pictures(model, suffix),
             )
         )
     return sections
+
+
+def _results_first(model: Model) -> list[Table]:
+    every, lead = tables(model), int(not model.best.failure)
+    return every[:lead] + every[lead:][::-1]
 
 
 def _suffixes(models: Sequence[Model]) -> list[str]:
@@ -62,16 +70,22 @@ def _summary(models: Sequence[Model]) -> Table:
     rows = tuple(
         (
             model.label,
-            *(bracket(fit.D, fit.D_error, EXPONENT_SIGMAS) for fit in model.fits),
-            bracket(model.joint.tau, model.joint.tau_error, EXPONENT_SIGMAS),
+            *map(marked_D, model.all_fits),
+            bracket(model.best.tau, model.best.tau_error, EXPONENT_SIGMAS),
         )
         for model in models
     )
     notes = (
-        "Brackets are three standard deviations. The directed sandpile has D = 3/2 and τ = 4/3.",
-        "Each model's section says how good its fits are, and why any is missing.",
+        "Brackets are three standard deviations. Quote the best fit.",
+        *(
+            f"{model.label} has exactly {exact}."
+            for model in models
+            if (exact := exact_exponents(model.theory))
+        ),
+        "Each model's section says how good its fits are, and why any is missing or has a ?.",
     )
-    return Table("Exponents", ("model", "D, plain", "D, corrected", "D, joint", "τ, joint"), rows, notes)
+    header = ("model", "D, best", "D, plain", "D, corrected", "D, joint", "τ, best")
+    return Table("Exponents", header, rows, notes)
 
 
 def _shared_pictures(models: Sequence[Model]) -> list[Picture]:
@@ -79,16 +93,16 @@ def _shared_pictures(models: Sequence[Model]) -> list[Picture]:
         Picture(
             "scaled-moments",
             "Scaled moments",
-            "With D = 3/2 each moment levels off at its amplitude aₙ, as in Fig. 4 of Dhar et al. Fits are "
-            "drawn over the heights that they used. The predicted amplitudes are exact for n = 2 and for "
-            f"K=2, and otherwise rest on a scaling argument. {_BARS} {_OPEN}",
+            "With the right exponents each moment levels off at its amplitude aₙ, as in Fig. 4 of Dhar et "
+            f"al. {_EXPONENTS} Fits are drawn over the heights that they used. A predicted amplitude is "
+            f"exact for n = 2 and for K=2, and otherwise rests on a scaling argument. {_BARS} {_OPEN}",
             partial(figures.scaled_moments, models),
         ),
         Picture(
             "exponents",
             "Exponents of the moments",
-            "The slope of μₙ against n is D. The right panel takes away the line for D = 3/2, and shows the "
-            f"bias of the plain fit. {_BARS} On heights from one run they are nominal.",
+            "The slope of μₙ against n is D. The right panel takes away the line μ₁ + D(n − 1), and shows "
+            f"the bias of the plain fit. {_EXPONENTS} {_BARS} On heights from one run they are nominal.",
             partial(figures.exponents, models),
         ),
         Picture(
@@ -111,9 +125,18 @@ def _shared_pictures(models: Sequence[Model]) -> list[Picture]:
 def _own_pictures(model: Model, suffix: str) -> list[Picture]:
     return [
         Picture(
+            f"best-fit{suffix}",
+            "The forms of the best fit",
+            "Above, D from each least height and number of correction terms. A symbol's area shows its "
+            "weight, and a form whose weight is under 0.1% has no bar. Where a form has an unknown "
+            "exponent, its weightiest value is drawn. Below, the weights. Bars and the band are one "
+            "standard deviation.",
+            partial(figures.best_forms, model),
+        ),
+        Picture(
             f"local-slopes{suffix}",
             "Local slopes",
-            "(Δ ln⟨sⁿ⟩ / Δ ln L − 1) / (n − 1) between neighbouring heights, which tends to D as the "
+            "(Δ ln⟨sⁿ⟩ / Δ ln L − μ₁) / (n − 1) between neighbouring heights, which tends to D as the "
             "corrections to scaling die out. Bars and the band are one standard deviation.",
             partial(figures.local_slopes, model),
         ),
@@ -129,7 +152,7 @@ def _own_pictures(model: Model, suffix: str) -> list[Picture]:
             f"collapse{suffix}",
             "Distribution of sizes",
             "P(s) per drive, in logarithmic bins of 25 avalanches or more. The right panel rescales it with "
-            "τ = 4/3 and D = 3/2; nothing is fitted. The curves part at small s, where the lattice shows.",
+            f"τ and D. {_EXPONENTS} The curves part at small s, where the lattice shows.",
             partial(figures.collapse, model),
         ),
         Picture(

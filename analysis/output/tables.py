@@ -1,13 +1,16 @@
 """A model's results as tables of plain text, for the terminal and for the report."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from dasp.exact.theory import Theory
+
 from ..fitting.fits import ACCEPTED_Q
 from ..model import Exponent, Fit, Flags, Integers, Model, Moments
-from .notation import MISSING, bracket, number
+from .notation import MISSING, bracket, fraction, number
 
 # The paper quotes exponents with three standard deviations.
 EXPONENT_SIGMAS = 3
@@ -36,11 +39,12 @@ def heading(model: Model) -> str:
 
 
 def tables(model: Model) -> list[Table]:
-    """Every table that has something to show, with the exponents last."""
+    """Every table that has something to show, with the result first and all the fits last."""
     moments = model.moments
     shown = np.isin(moments.orders, (1, *model.plain.orders))
     known = np.isfinite(moments.exact).any(axis=0)
     every = (
+        best_table(model),
         *(moment_table(moments, columns) for columns in _in_groups(shown)),
         *(exact_table(moments, columns) for columns in _in_groups(shown & known)),
         merging_table(model),
@@ -48,6 +52,36 @@ def tables(model: Model) -> list[Table]:
         fit_table(model),
     )
     return [table for table in every if table.rows]
+
+
+def exact_exponents(theory: Theory) -> str:
+    """Such as "D = 3/2 and tau = 4/3"; empty if they are not known."""
+    return "" if math.isnan(theory.tau) else f"D = {fraction(theory.D)} and tau = {fraction(theory.tau)}"
+
+
+def best_table(model: Model) -> Table:
+    best = model.best
+    errors = best.D_error, best.statistical_error, best.systematic_error
+    row = (
+        best.name,
+        *_exponents(best),
+        bracket(best.mu_1, best.mu_1_error, EXPONENT_SIGMAS),
+        *(number(error, "#.2g") for error in errors),
+    )
+    notes = (
+        "Brackets are three standard deviations. The errors of D on the right are one.",
+        f"{best.method}.",
+    )
+    header = ("fit", "D", "tau", "mu_1", "total", "statistical", "systematic")
+    return Table("The result to quote", header, () if best.failure else (row,), notes)
+
+
+def _exponents(fit: Fit) -> tuple[str, str]:
+    return marked_D(fit), bracket(fit.tau, fit.tau_error, EXPONENT_SIGMAS)
+
+
+def marked_D(fit: Fit) -> str:
+    return _marked(bracket(fit.D, fit.D_error, EXPONENT_SIGMAS), not (fit.reliable or fit.failure))
 
 
 def _in_groups(chosen: Flags) -> list[Integers]:
@@ -128,7 +162,10 @@ def mu_table(model: Model) -> Table:
         cells.append([_goodness(mu.chi_squared, mu.dof) for mu in fit.mu])
         cells.append([_q(mu.q) for mu in fit.mu])
     every = [(fit.name, mu) for fit in fits for mu in fit.mu]
-    notes = ["Brackets are three standard deviations. D = 3/2 means mu = (3n - 1)/2."]
+    notes = ["Brackets are three standard deviations."]
+    if fits:
+        first = bracket(fits[0].mu_1, fits[0].mu_1_error, EXPONENT_SIGMAS)
+        notes.append(f"D is the slope of the line mu = {first} + D (n - 1).")
     if any(_dropped(mu) for _, mu in every):
         notes.append(f"x marks an order that is left out of D, because its Q is under {ACCEPTED_Q}.")
     notes += [f"No {name} fit of order {mu.order}: {mu.failure}." for name, mu in every if mu.failure]
@@ -144,15 +181,14 @@ def fit_table(model: Model) -> Table:
     rows = tuple(
         (
             fit.name,
-            _marked(bracket(fit.D, fit.D_error, EXPONENT_SIGMAS), not fit.reliable),
-            bracket(fit.tau, fit.tau_error, EXPONENT_SIGMAS),
+            *_exponents(fit),
             _goodness(fit.chi_squared, fit.dof),
             _q(fit.q),
             MISSING if fit.failure else f"{fit.heights[0]}-{fit.heights[-1]}",
             MISSING if fit.failure else _listed(_orders_used(fit)),
-            MISSING if fit.failure else _listed(fit.corrections) or "none",
+            MISSING if fit.failure else _corrections(fit),
         )
-        for fit in model.fits
+        for fit in model.all_fits
     )
     header = ("fit", "D", "tau", "chi2/dof", "Q", "L", "n", "corrections")
     return Table("Critical exponents", header, rows, _fit_notes(model))
@@ -160,10 +196,13 @@ def fit_table(model: Model) -> Table:
 
 def _fit_notes(model: Model) -> tuple[str, ...]:
     notes, joint = [], model.joint
-    if not all(fit.failure for fit in model.fits):
-        exact = " The exact values are 3/2 and 4/3." if model.rule else ""
-        notes.append(f"Brackets are three standard deviations, as in the paper.{exact}")
-    if not all(fit.reliable for fit in model.fits):
+    if not all(fit.failure for fit in model.all_fits):
+        notes.append("Brackets are three standard deviations, as in the paper.")
+        if exact := exact_exponents(model.theory):
+            notes.append(f"The exact values are {exact}.")
+    if not model.best.failure:
+        notes.append("Quote the best fit. Its chi2 and Q are those of its weightiest form.")
+    if not all(fit.reliable or fit.failure for fit in model.all_fits):
         notes.append("? marks an unreliable error; the warnings say why.")
     if not model.plain.failure:
         notes.append("The plain fit ignores corrections to scaling, and its error does not cover that bias.")
@@ -174,23 +213,26 @@ def _fit_notes(model: Model) -> tuple[str, ...]:
             notes.append(f"For {names}, errors and Q are nominal: heights from one run are not independent.")
         elif not model.rule:
             notes.append("Errors and Q take the heights to be independent, as from separate runs.")
-    for failure in dict.fromkeys(fit.failure for fit in model.fits if fit.failure):
-        names = " or ".join(fit.name for fit in model.fits if fit.failure == failure)
+    for failure in dict.fromkeys(fit.failure for fit in model.all_fits if fit.failure):
+        names = " or ".join(fit.name for fit in model.all_fits if fit.failure == failure)
         notes.append(f"No {names} fit: {failure}.")
     if not joint.failure:
         squares, jackknife = (
             bracket(joint.D, error, EXPONENT_SIGMAS)
             for error in (joint.least_squares_error, joint.jackknife_error)
         )
-        bias = number(abs(joint.bias) / joint.D_error, ".2f")
-        notes += [
-            f"The joint error is the larger of least squares, {squares}, and the jackknife, {jackknife}.",
-            f"Its bias, measured on exact moments, is {bias} standard deviations.",
-        ]
+        notes.append(
+            f"The joint error is the larger of least squares, {squares}, and the jackknife, {jackknife}."
+        )
+        if math.isnan(joint.bias):
+            notes.append("Its bias is not known, as there are no exact moments to measure it on.")
+        else:
+            bias = abs(joint.bias) / joint.D_error
+            notes.append(f"Its bias, measured on exact moments, is {bias:.2f} standard deviations.")
     return tuple(notes)
 
 
-def _orders_used(fit: Fit) -> Iterable[int]:
+def _orders_used(fit: Fit) -> Sequence[int]:
     return [mu.order for mu in fit.mu if mu.accepted] if fit.mu else fit.orders
 
 
@@ -202,5 +244,13 @@ def _q(q: float) -> str:
     return "<1e-9" if q < 1e-9 else number(q, "#.2g")
 
 
-def _listed(values: Iterable[float]) -> str:
-    return ",".join(f"{value:g}" for value in values)
+def _corrections(fit: Fit) -> str:
+    return _listed(fit.corrections) or ("averaged" if fit.name == "best" else "none")
+
+
+def _listed(values: Sequence[float]) -> str:
+    """A long series of equal steps is cut short."""
+    words = [f"{value:g}" for value in values]
+    if len(words) > 4 and len(set(np.diff(values).round(9))) == 1:
+        words[2:-1] = [".."]
+    return ",".join(words)

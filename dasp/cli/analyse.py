@@ -23,10 +23,11 @@ EXAMPLES = """\
 dasp analyse run.h5
 dasp analyse *.h5 --report report
 dasp analyse run.h5 --min-height 128 --orders 2-4 --corrections 0.5,1,1.5
+dasp analyse run.h5 --blind
 dasp analyse L*.h5 --own-height --json
 dasp analyse moments.csv
 """
-NOTE_WIDTH = 100
+NOTE_WIDTH = 80
 
 
 def command(
@@ -43,18 +44,29 @@ def command(
         typer.Option(
             parser=count,
             metavar="L",
-            help="The least height to fit. Without it, 512; the joint fit moves it to keep its bias small.",
+            help="The least height to fit. Without it each fit chooses; the paper's two take 512.",
         ),
     ] = None,
     max_height: Annotated[
         int | None, typer.Option(parser=count, metavar="L", help="The greatest height to fit.")
     ] = None,
     orders: Annotated[
-        str, typer.Option(metavar="LIST", help="The orders to fit and to show, such as 2-5 or 2,4.")
-    ] = "2-5",
+        str | None,
+        typer.Option(
+            metavar="LIST", help="The orders to fit and to show, such as 2,4. Without it, from 2-5."
+        ),
+    ] = None,
     corrections: Annotated[
-        str, typer.Option(metavar="LIST", help="The exponents p of the correction terms L^-p, or none.")
-    ] = "0.5,1",
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="The exponents p of the terms L^-p, or none. Without it, each fit chooses.",
+        ),
+    ] = None,
+    blind: Annotated[
+        bool,
+        typer.Option("--blind", help="Use nothing of the rule's exact solution, as for an open problem."),
+    ] = False,
     own_height: Annotated[
         bool, typer.Option("--own-height", help="Use each file at its own height alone, as the paper did.")
     ] = False,
@@ -80,10 +92,12 @@ def command(
     options = Options(
         min_height=min_height,
         max_height=max_height,
-        orders=_orders(orders),
-        corrections=_corrections(corrections),
+        orders=None if orders is None else _orders(orders),
+        corrections=None if corrections is None else _corrections(corrections),
         own_height=own_height,
         keep_wrapped=keep_wrapped,
+        blind=blind,
+        command_line=True,
     )
     _check_outputs(files, csv, report)
     models = analyse(read_inputs(files, None if columns is None else columns.split(",")), options)
@@ -164,7 +178,7 @@ def _print_tables(models: Sequence[Model]) -> None:
     for number, model in enumerate(models):
         console.print("\n" * bool(number) + _printable(heading(model)), style="bold underline")
         for table in tables(model):
-            grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+            grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
             for name in table.header:
                 grid.add_column(name, justify="left" if name in ("fit", "file") else "right")
             for row in table.rows:

@@ -13,11 +13,13 @@ from .flux import effective_exponent, flux_increments, flux_squared, overlap
 from .pairs import g3, g3_coefficient
 from .propagator import g2, g2_characteristic, g2_gaussian, light_cone
 from .sizes import amplitude, moment, moments, quick_moment
+from .theory import Theory, theory_of
 
 __all__ = [
     "F_tilde",
     "H",
     "K_tilde",
+    "Theory",
     "amplitude",
     "effective_exponent",
     "flux_increments",
@@ -35,4 +37,5 @@ __all__ = [
     "rational",
     "size_distribution",
     "survival",
+    "theory_of",
 ]

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
-from ..analysis import Model, Options, analyse, joint_data
+from ..analysis import Model, Options, Slope, analyse, local_slope
 from ..errors import InputError
 from ..model.rule import Rule
 from ..storage import runfile
 from ..storage.results import Run
-from . import bias, paper, slopes, small_piles
+from . import paper, slopes, small_piles
 from .long_replicas import LongReplicas, measure_long_replicas
 from .plan import RULES, Plan
 from .runs import FOLDER
@@ -22,13 +22,11 @@ class Scaling:
     """The results for one rule."""
 
     rule: Rule
-    model: Model  # of the main run, with the paper's two fits and the chosen joint fit
+    model: Model  # of the main run, as `dasp analyse` gives it
     deep: Model | None  # of the deep run
-    trials: Sequence[bias.Trial]
-    chosen: bias.Trial
-    ladder: Sequence[slopes.Slope]
-    paper_slope: slopes.Slope  # over the paper's range of heights
-    deep_slope: slopes.Slope | None  # from there to the greatest height
+    ladder: Sequence[Slope]
+    paper_slope: Slope  # over the paper's range of heights
+    deep_slope: Slope | None  # from there to the greatest height
 
 
 @dataclass(frozen=True)
@@ -78,26 +76,18 @@ def gather(plan: Plan, directory: Path) -> Evidence:
 
 
 def _scaling(main: Run, deep: Run | None) -> Scaling:
-    rule = main.parameters.rule
-    try:
-        trials = bias.study_bias(rule, joint_data([main], Options(min_height=1, orders=bias.ORDERS)))
-    except InputError as error:
-        raise InputError(f"{rule.label} has no joint fit: {error}") from None
-    chosen = bias.choose(trials)
+    model = _analysed(main)
+    if model.joint.failure:
+        raise InputError(f"{model.label} has no joint fit: {model.joint.failure}")
     return Scaling(
-        rule,
-        model=_fitted(main, chosen),
-        deep=analyse([deep])[0] if deep else None,
-        trials=trials,
-        chosen=chosen,
+        main.parameters.rule,
+        model=model,
+        deep=_analysed(deep) if deep else None,
         ladder=slopes.ladder([main, deep] if deep else [main]),
-        paper_slope=slopes.slope([main], paper.LEAST_HEIGHT, paper.HEIGHT),
-        deep_slope=slopes.slope([deep], paper.HEIGHT, deep.parameters.height) if deep else None,
+        paper_slope=local_slope([main], paper.LEAST_HEIGHT, paper.HEIGHT),
+        deep_slope=local_slope([deep], paper.HEIGHT, deep.parameters.height) if deep else None,
     )
 
 
-def _fitted(run: Run, form: bias.Trial) -> Model:
-    """The joint fit of this form, beside the paper's two fits on the paper's heights and orders."""
-    options = Options(min_height=form.min_height, orders=bias.ORDERS, corrections=form.corrections)
-    (theirs,), (ours,) = analyse([run], Options(min_height=paper.LEAST_HEIGHT)), analyse([run], options)
-    return replace(ours, plain=theirs.plain, corrected=theirs.corrected)
+def _analysed(run: Run) -> Model:
+    return analyse([run], Options(command_line=True))[0]

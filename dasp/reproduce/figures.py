@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from .. import exact
-from ..analysis.output.figures import marks
-from ..analysis.output.figures.style import GUIDE, panels, series, styled
-from . import bias, paper
+from ..analysis import MAX_BIAS
+from ..analysis.output.figures import GUIDE, marks, panels, series, styled
+from . import paper
 from .evidence import Evidence
 from .plan import RULES
 from .slopes import SPAN
@@ -22,14 +22,14 @@ def table_one(evidence: Evidence) -> Figure:
     ours: marks.Look = {**series(2), "marker": "o"}
     theirs: marks.Look = {**series(0), "marker": "s"}
     for rule, axes in zip(RULES, grid, strict=True):
-        for x, fit in enumerate(evidence.scaling[rule].model.fits):
+        for x, fit in enumerate(evidence.scaling[rule].model.all_fits):
             entry = paper.TABLE.get((rule.K, fit.name))
             marks.points(axes, [x + 0.1 * bool(entry)], fit.D, 3 * fit.D_error, ours)
             if entry:
                 marks.points(axes, [x - 0.1], entry.D, entry.D_margin, theirs, filled=False)
         axes.axhline(paper.D, **_GUIDE)
-        axes.set_xticks(range(3), ["plain", "corrected", "joint"])
-        axes.set(xlim=(-0.5, 2.5), title=marks.name(rule.label))
+        axes.set_xticks(range(4), ["best", "plain", "corrected", "joint"])
+        axes.set(xlim=(-0.5, 3.5), title=marks.name(rule.label))
         if axes is not grid[0]:
             axes.sharey(grid[0])
             axes.tick_params(labelleft=False)
@@ -69,23 +69,23 @@ def bias_study(evidence: Evidence) -> Figure:
     """Above, each form's bias in units of its error; below, that error."""
     figure, grid = panels(6, columns=3, height=2.1)
     ring: marks.Look = {"marker": "o", "linestyle": "", "color": "black", "mfc": "none", "markersize": 9}
-    looks = [{**series(terms), "linestyle": "-", "linewidth": 0.6} for terms in range(bias.MOST_TERMS + 1)]
+    most = max(trial.terms for rule in RULES for trial in evidence.scaling[rule].model.joint.trials)
+    looks = [{**series(terms), "linestyle": "-", "linewidth": 0.6} for terms in range(most + 1)]
     for rule, upper, lower in zip(RULES, grid[:3], grid[3:], strict=True):
-        scaling = evidence.scaling[rule]
-        groups = [([t for t in scaling.trials if t.terms == terms], look) for terms, look in enumerate(looks)]
-        for trials, look in [*groups, ([scaling.chosen], ring)]:
+        every = evidence.scaling[rule].model.joint.trials
+        groups = [([t for t in every if t.terms == terms], look) for terms, look in enumerate(looks)]
+        for trials, look in [*groups, ([t for t in every if t.used], ring)]:
             heights = [trial.min_height for trial in trials]
             # What lies below the axes is drawn on their edge.
             upper.plot(heights, np.maximum([abs(trial.ratio) for trial in trials], 1e-4), **look)
             lower.plot(heights, [3 * trial.error for trial in trials], **look)
-        upper.axhline(bias.MAX_BIAS, **_GUIDE)
+        upper.axhline(MAX_BIAS, **_GUIDE)
         upper.set(yscale="log", ylim=(5e-5, 5e3), title=marks.name(rule.label))
         lower.set_yscale("log")
         lower.sharey(grid[3])
         for axes in (upper, lower):
-            marks.powers_of_two(axes, bias.LEAST_HEIGHTS, "least height" if axes is lower else "")
+            marks.powers_of_two(axes, [t.min_height for t in every], "least height" if axes is lower else "")
             axes.tick_params(labelleft=rule == RULES[0], labelbottom=axes is lower)
-            axes.set_xticks(bias.LEAST_HEIGHTS)
     grid[0].set_ylabel("|bias| / error")
     grid[3].set_ylabel(r"$3\sigma$ of $D$")
     grid[3].autoscale(axis="y")

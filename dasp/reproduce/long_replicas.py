@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.errors.merging import merge_run
+from ..analysis import merge_run
 from ..storage.results import Run
 
 

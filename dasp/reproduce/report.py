@@ -5,10 +5,9 @@ from functools import partial
 from pathlib import Path
 
 from ..analysis.output import figures as common
-from ..analysis.output.figures.style import write
-from ..analysis.output.page import Picture, Section, write_page
+from ..analysis.output.report import Picture, Section, write, write_page
 from ..run.request import slug
-from . import bias, figures, paper, summary, tables
+from . import figures, paper, summary, tables
 from .evidence import Evidence
 from .plan import RULES, WEIGHTED, file_name
 from .runs import FOLDER
@@ -98,7 +97,7 @@ def _paper_figures(evidence: Evidence) -> Section:
                 "figure-4",
                 "Fig. 4",
                 "Moments over L^((3n−1)/2), which level off if D = 3/2. The amplitudes are predictions with "
-                f"no free parameter. The joint fit takes n = 2 and 3. {_BARS}",
+                f"no free parameter. {_BARS}",
                 partial(common.scaled_moments, [evidence.scaling[rule].model for rule in RULES]),
             ),
         ],
@@ -109,11 +108,11 @@ def _joint_fit(evidence: Evidence) -> Section:
     return Section(
         "The joint fit and its bias",
         text=[
-            "The joint fit takes one D through ⟨s²⟩ and ⟨s³⟩ at every height, weighted by their covariance "
-            "between replicas. Low heights are precise but need more correction terms. Both moments are "
-            "known exactly, so the same fit on the exact values shows the bias of each choice. The form used "
-            "is the most precise one that describes the exact values and whose bias is under a third of its "
-            "error; the measured means have no part in the choice."
+            "The joint fit takes one D through the moments at every height, weighted by their covariance "
+            "between replicas. Low heights are precise but need more correction terms. It takes the orders "
+            "that are known exactly, so the same fit on the exact values shows the bias of each choice. The "
+            "form used is the most precise one that describes the exact values and whose bias is under a "
+            "third of its error; the measured means have no part in the choice."
         ],
         tables=[
             tables.joint_fits(evidence),
@@ -195,16 +194,12 @@ def _memory(evidence: Evidence) -> Section:
 
 
 def _runs(evidence: Evidence) -> Section:
-    form, path = evidence.of(3).chosen, f"{FOLDER}/{file_name(RULES[1], paper.HEIGHT)}"
-    orders = ",".join(map(str, bias.ORDERS))
-    powers = ",".join(f"{power:g}" for power in form.corrections) or "none"
+    path = f"{FOLDER}/{file_name(RULES[1], paper.HEIGHT)}"
     return Section(
         "Runs",
         text=[
-            f"The run files are in {FOLDER}/ beside this page. For K=3, the paper's fits are those of: "
-            f"dasp analyse {path}",
-            f"The joint fit is that of: dasp analyse {path} --min-height {form.min_height} "
-            f"--orders {orders} --corrections {powers}",
+            f"The run files are in {FOLDER}/ beside this page.",
+            f"The fits of K=3 are those of: dasp analyse {path}",
         ],
         tables=[tables.costs(evidence)],
     )

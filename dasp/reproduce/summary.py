@@ -6,8 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from ..analysis import to_json
-from ..analysis.output.tables import Table, heading
+from ..analysis import Table, heading, to_json
 from ..run.display import duration_text
 from . import paper, tables
 from .evidence import Evidence
@@ -68,7 +67,7 @@ def as_json(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Ver
     plan, scalings = evidence.plan, evidence.scaling.values()
     models = json.loads(to_json(scaling.model for scaling in scalings))["models"]
     for model, scaling in zip(models, scalings, strict=True):
-        model["bias"] = [asdict(trial) | {"used": trial is scaling.chosen} for trial in scaling.trials]
+        model["bias"] = [asdict(trial) for trial in scaling.model.joint.trials]
         model["local_slopes"] = [asdict(slope) for slope in scaling.ladder]
     long = evidence.long
     record = {

@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-from ..analysis import bracket
-from ..analysis.output.notation import MISSING, number
-from ..analysis.output.tables import Table
+from ..analysis import MAX_MISFIT, MISSING, Table, Trial, bracket, number
 from ..run.display import count_text, duration_text
-from . import bias, paper
+from . import paper
 from .evidence import Evidence, Scaling
 from .verdict import Verdict
 
@@ -21,14 +19,14 @@ def verdicts(title: str, found: Sequence[Verdict]) -> Table:
 def table_one(evidence: Evidence) -> Table:
     rows = []
     for rule, scaling in evidence.scaling.items():
-        for fit in scaling.model.fits:
+        for fit in scaling.model.all_fits:
             entry = paper.TABLE.get((rule.K, fit.name)) if len(rule) == rule.K else None
             rows.append(
                 (
                     rule.label,
                     fit.name,
                     bracket(entry.D, entry.D_margin) if entry else MISSING,
-                    bracket(fit.D, fit.D_error, 3) + " ?" * (not fit.reliable),
+                    bracket(fit.D, fit.D_error, 3) + " ?" * (not (fit.reliable or fit.failure)),
                     f"{entry.tau:.4f}({round(1e4 * entry.tau_margin):02})" if entry else MISSING,
                     bracket(fit.tau, fit.tau_error, 3),
                     MISSING if fit.failure else f"{fit.heights[0]}-{fit.heights[-1]}",
@@ -39,16 +37,20 @@ def table_one(evidence: Evidence) -> Table:
             )
     notes = [
         "Brackets are three standard deviations, as in the paper.",
+        "The best fit averages over forms, and its error includes the systematic one. The joint fit is "
+        "the one form that the exact moments show to be sound and most precise.",
         "The errors of our plain and corrected fits are nominal: the method takes heights to be independent, "
         "and ours share replicas.",
         *(
             f"No {fit.name} fit for {rule.label}: {fit.failure}."
             for rule, scaling in evidence.scaling.items()
-            for fit in scaling.model.fits
+            for fit in scaling.model.all_fits
             if fit.failure
         ),
     ]
-    if not all(fit.reliable for scaling in evidence.scaling.values() for fit in scaling.model.fits):
+    if not all(
+        fit.reliable or fit.failure for scaling in evidence.scaling.values() for fit in scaling.model.all_fits
+    ):
         notes.append("? marks an unreliable error, which a greater --scale would mend.")
     header = ("rule", "fit", "D, paper", "D, ours", "tau, paper", "tau, ours", "L", "chi2/dof")
     return Table("Table I", header, tuple(rows), tuple(notes))
@@ -58,36 +60,48 @@ def joint_fits(evidence: Evidence) -> Table:
     rows = tuple(
         (
             rule.label,
-            str(scaling.chosen.min_height),
-            str(scaling.chosen.terms),
-            bracket((fit := scaling.model.joint).D, fit.D_error, 3),
+            ",".join(map(str, (fit := scaling.model.joint).orders)),
+            str(fit.heights[0]),
+            str(len(fit.corrections)),
+            bracket(fit.D, fit.D_error, 3),
             bracket(fit.D, fit.jackknife_error, 3),
             number((fit.D - paper.D) / fit.D_error, "+.1f"),
             number(fit.q, ".2g"),
-            number(scaling.chosen.bias, "+.1e"),
-            number(scaling.chosen.ratio, "+.3f"),
+            number(fit.bias, "+.1e"),
+            number(fit.bias / fit.D_error, "+.3f"),
         )
         for rule, scaling in evidence.scaling.items()
     )
     notes = (
-        "Orders 2 and 3, with so many of the correction terms L^(−1/2), L^(−1), L^(−3/2) and so on.",
+        "The orders are n, each with so many of the correction terms L^(−1/2), L^(−1), L^(−3/2) and so on.",
         "Brackets are three standard deviations; the error in the ratios is one.",
     )
-    header = ("rule", "least L", "terms", "D", "jackknife", "(D - 3/2) / error", "Q", "bias", "bias / error")
+    header = (
+        "rule",
+        "n",
+        "least L",
+        "terms",
+        "D",
+        "jackknife",
+        "(D - 3/2) / error",
+        "Q",
+        "bias",
+        "bias / error",
+    )
     return Table("The joint fit", header, rows, notes)
 
 
 def bias_study(scaling: Scaling) -> Table:
-    def cell(trial: bias.Trial) -> str:
-        text = f"{number(3000 * trial.error, '.2f')} / {number(trial.ratio, '+.2f')}"
-        poor = trial.misfit >= bias.MAX_MISFIT
-        return f"[{text}]" if trial is scaling.chosen else text + " †" * poor
+    def cell(trial: Trial | None) -> str:
+        if trial is None:
+            return MISSING
+        text = f"{number(3000 * trial.error, '#.2g')} / {number(trial.ratio, '+.2f')}"
+        return f"[{text}]" if trial.used else text + " †" * (trial.misfit >= MAX_MISFIT)
 
-    rows = tuple(
-        (str(least), *(cell(trial) for trial in scaling.trials if trial.min_height == least))
-        for least in bias.LEAST_HEIGHTS
-    )
-    header = ("least L", *(f"{terms} term{'s' * (terms != 1)}" for terms in range(bias.MOST_TERMS + 1)))
+    trials = {(trial.min_height, trial.terms): trial for trial in scaling.model.joint.trials}
+    heights, counts = (sorted(set(values)) for values in zip(*trials, strict=True))
+    rows = tuple((str(least), *(cell(trials.get((least, terms))) for terms in counts)) for least in heights)
+    header = ("least L", *(f"{terms} term{'s' * (terms != 1)}" for terms in counts))
     notes = (
         "Each cell is 3σ of D in thousandths / the bias in units of σ. The form used is in brackets.",
         "† marks a form that misses the exact moments by enough to disturb its χ².",

@@ -56,9 +56,11 @@ def test_the_json_has_the_promised_keys(models):
     assert second["exact"] == pytest.approx(320874.3)
     assert 0 < abs(second["mean"] - second["exact"]) < 4 * second["error"]
     assert moments[256, 4]["exact"] is None
-    for name in ("plain", "corrected", "joint"):
+    assert list(model["fits"]) == ["best", "plain", "corrected", "joint"]
+    for name in model["fits"]:
         fit = model["fits"][name]
         assert fit["tau"] == pytest.approx(2 - 1 / fit["D"])
+        assert fit["mu_1"] == 1
         assert min(fit["D_error"], fit["tau_error"]) > 0
     assert {"order", "value", "error", "q", "accepted"} <= set(model["fits"]["corrected"]["mu"][0])
     assert 0 < model["fits"]["joint"]["q"] < 1
@@ -79,13 +81,34 @@ def test_the_table_shows_the_numbers_of_the_json_in_brackets(models):
 
 
 def test_a_fit_that_cannot_be_made_says_why_and_the_rest_appears(models):
-    (model,) = models("run.h5")
+    (model,) = models("run.h5", "--min-height", "128")
     assert model["fits"]["plain"]["D"] is None
+    assert not model["fits"]["plain"]["reliable"]
+    assert "--min-height 64 would" in model["fits"]["plain"]["failure"]
     assert "too few heights" in model["fits"]["plain"]["failure"]
     assert model["fits"]["joint"]["D"] == pytest.approx(1.5, abs=0.1)
-    text = analyse("run.h5").out
+    text = analyse("run.h5", "--min-height", "128").out
     assert "No plain fit: too few heights" in text
     assert "Moments per drive" in text
+
+
+def test_the_best_fit_comes_first_with_both_errors(models):
+    best = models("run.h5")[0]["fits"]["best"]
+    assert best["D_error"] ** 2 == pytest.approx(
+        best["statistical_error"] ** 2 + best["systematic_error"] ** 2
+    )
+    assert (best["reliable"], "full covariance" in best["method"]) == (True, True)
+    text = analyse("run.h5").out
+    assert text.index(bracket(best["D"], best["D_error"], 3)) < text.index("Moments per drive")
+    assert max(map(len, text.partition("Moments per drive")[0].splitlines())) <= 80
+
+
+def test_a_blind_analysis_knows_only_conservation(models):
+    (model,) = models("run.h5", "--blind")
+    assert {row["order"] for row in model["moments"] if row["exact"]} == {1}
+    assert model["fits"]["joint"]["bias"] is None
+    assert "unknown leading exponent" in model["fits"]["best"]["method"]
+    assert "3/2" not in analyse("run.h5", "--blind").out
 
 
 def test_the_options_reach_the_fits(models):

@@ -94,12 +94,16 @@ def test_the_summary_has_the_command_the_tables_and_its_figures(directory):
         assert len({line.count("|") for line in table.splitlines()}) == 1
 
 
-def test_the_commands_on_the_page_give_its_fits(directory, results, monkeypatch):
+def test_a_default_analysis_gives_the_fits_of_the_page(directory, results, monkeypatch):
     monkeypatch.chdir(directory)
-    commands = re.findall("those of: dasp (.*)|that of: dasp (.*)", Page(directory / "report.html").text)
-    for line, name in zip(commands, ("plain", "joint"), strict=True):
-        (model,) = json.loads(call(*shlex.split("".join(line)), "--json", status=0).out)["models"]
-        assert model["fits"][name]["D"] == pytest.approx(results["models"][1]["fits"][name]["D"], abs=1e-9)
+    (line,) = re.findall("those of: dasp (.*)", Page(directory / "report.html").text)
+    assert "--" not in line
+    (model,) = json.loads(call(*shlex.split(line), "--json", status=0).out)["models"]
+    for name, fit in results["models"][1]["fits"].items():
+        assert model["fits"][name]["D"] == pytest.approx(fit["D"], abs=1e-9)
+    (used,) = [trial for trial in results["models"][1]["bias"] if trial["used"]]
+    joint = model["fits"]["joint"]
+    assert (used["min_height"], used["terms"]) == (joint["heights"][0], len(joint["corrections"]))
 
 
 def test_a_tiny_run_finds_the_exact_results_and_the_slips_but_claims_no_precision(results):
@@ -252,7 +256,7 @@ DOCTORED = {
     "exact-moments": ([], (of(3, "model.moments.mean"), tenth_more)),
     "no-wrapping": ([], (of(3, "deep.moments.wrapped"), lambda counts: counts + 1)),
     "joint-goodness": ([], (of(4, "model.joint.q"), 1e-4)),
-    "joint-bias": ([], (of(4, "chosen"), lambda trial: replace(trial, bias=0.34 * trial.error))),
+    "joint-bias": ([], (of(4, "model.joint"), lambda old: replace(old, bias=0.34 * old.D_error))),
     "joint-precision": (
         [(("plan", "name"), "full"), *(fit(K, "joint", 1.5, 3.3e-4) for K in KS)],
         fit(4, "joint", 1.5, 3.4e-4),

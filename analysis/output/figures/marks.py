@@ -1,9 +1,10 @@
 """What the figures of measured data share: points with errors, axes of heights, and legends."""
 
 import itertools
+import math
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -13,11 +14,46 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from numpy.typing import ArrayLike
 
-from ...model import Model
+from ...model import Floats, Model
+from ..notation import fraction
 from .style import GUIDE, NoData, literal, series
 
 Look = dict[str, Any]
 MAX_ORDERS = 9
+DASHED: Look = {"linestyle": (0, (5, 2.5)), "linewidth": 0.7}
+
+
+class Exponents(NamedTuple):
+    """Those by which a model's data are rescaled."""
+
+    mu_1: float
+    D: float
+
+    @classmethod
+    def of(cls, model: Model) -> "Exponents":
+        """The exact ones; or else those of the best fit that there is; or NaN."""
+        for source in (model.theory, model.best, model.joint, model.corrected, model.plain):
+            if not math.isnan(source.tau):
+                return cls(source.mu_1, source.D)
+        return cls(math.nan, math.nan)
+
+    def mu(self, order: ArrayLike) -> Floats:
+        return self.mu_1 + self.D * (np.asarray(order, dtype=np.float64) - 1)
+
+
+def written(values: Iterable[float], symbol: str) -> str:
+    """An exponent for a label: its value if all the models share it, and else its symbol."""
+    distinct = set(map(float, values))
+    return fraction(distinct.pop()) if len(distinct) == 1 else symbol
+
+
+def need_exponents(models: Sequence[Model]) -> list[Model]:
+    """The models whose data can be rescaled."""
+    need_moments(models)
+    kept = [model for model in models if len(model.moments.heights) and not math.isnan(Exponents.of(model).D)]
+    if not kept:
+        raise NoData(f"rescaling needs D, and there is no fit ({models[0].best.failure})")
+    return kept
 
 
 def name(label: str) -> str:

@@ -9,29 +9,20 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from dasp import exact
-from dasp.errors import InputError
-
-from ...model import Floats, Model
+from ...model import Model
+from ..notation import fraction
 from . import marks
+from .marks import DASHED, Exponents
 from .style import GUIDE, NoData, panels, styled
-
-D = 1.5
-_DASHED = (0, (5, 2.5))
-
-
-def _mu(order: Floats | int) -> Floats:
-    return 1 + D * (np.asarray(order, dtype=np.float64) - 1)
 
 
 @styled()
 def scaled_moments(models: Sequence[Model]) -> Figure:
-    """The paper's Fig. 4: ⟨s^n⟩ / L^((3n-1)/2) against L, with fits and predicted amplitudes.
+    """The paper's Fig. 4: ⟨s^n⟩ / L^μ_n against L, with fits and predicted amplitudes.
 
     Each order has a panel, in which all the models stand together.
     """
-    marks.need_moments(models)
-    models = [model for model in models if len(model.moments.heights)]
+    models = marks.need_exponents(models)
     orders = sorted({order for model in models for order in marks.shown_orders(model)})[: marks.MAX_ORDERS]
     figure, grid = panels(len(orders), 2 if len(orders) <= 4 else 3, height=2.35)
     looks = marks.looks(models)
@@ -41,7 +32,7 @@ def scaled_moments(models: Sequence[Model]) -> Figure:
             if order in model.moments.orders:
                 lines |= _scaled_moment(axes, model, order, look)
         marks.powers_of_two(axes, np.concatenate([model.moments.heights for model in models]), "height $L$")
-        power = f"{3 * order - 1}/2" if order % 2 == 0 else f"{(3 * order - 1) // 2}"
+        power = marks.written((float(Exponents.of(model).mu(order)) for model in models), rf"\mu_{{{order}}}")
         axes.set_ylabel(rf"$\langle s^{{{order}}} \rangle \, / \, L^{{{power}}}$")
         low, high = axes.dataLim.intervaly
         if 0 < 30 * low < high:
@@ -55,7 +46,8 @@ def _scaled_moment(axes: Axes, model: Model, order: int, look: marks.Look) -> di
     """Draw one model in one panel, and return the legend's entries for its lines."""
     moments, colour = model.moments, look["color"]
     n = list(moments.orders).index(order)
-    scale = moments.heights ** -_mu(order)
+    mu = Exponents.of(model).mu(order)
+    scale = moments.heights**-mu
     mean, error = moments.mean[:, n] * scale, moments.error[:, n] * scale
     marks.points(axes, moments.heights, mean, error, look, moments.reliable[:, n])
     entries: dict[str, Artist] = {}
@@ -64,24 +56,20 @@ def _scaled_moment(axes: Axes, model: Model, order: int, look: marks.Look) -> di
         for curve in fit.curves:
             if curve.order == order and fit.heights:
                 heights = np.geomspace(fit.heights[0], fit.heights[-1], 100)
-                axes.plot(heights, curve(heights) * heights ** -_mu(order), color=colour, linestyle=style)
+                axes.plot(heights, curve(heights) * heights**-mu, color=colour, linestyle=style)
                 entries[fit.name] = marks.key(f"{fit.name} fit", linestyle=style)
-    if model.rule is not None and model.stationary:
-        try:
-            amplitude = exact.amplitude(model.rule, order)
-        except InputError:
-            return entries
-        axes.axhline(amplitude, color=colour, linestyle=_DASHED, linewidth=0.7)
+    if model.stationary and (amplitude := model.theory.amplitude(order)):
+        axes.axhline(amplitude, color=colour, **DASHED)
         axes.update_datalim([(moments.heights[0], amplitude)])
         axes.autoscale(axis="y")
-        entries["amplitude"] = marks.key("predicted $a_n$", linestyle=_DASHED, linewidth=0.7)
+        entries["amplitude"] = marks.key("predicted $a_n$", **DASHED)
     return entries
 
 
 @styled()
 def exponents(models: Sequence[Model]) -> Figure:
-    """μ_n against n, and its distance from (3n-1)/2, from the plain and the corrected fits."""
-    marks.need_moments(models)
+    """μ_n against n, and its distance from μ₁ + D(n-1), from the plain and the corrected fits."""
+    models = marks.need_exponents(models)
     fitted = [
         (model, look)
         for model, look in zip(models, marks.looks(models), strict=True)
@@ -95,6 +83,8 @@ def exponents(models: Sequence[Model]) -> Figure:
     entries = [marks.key(marks.name(model.label), **look) for model, look in fitted]
     notes = {}
     for index, (model, look) in enumerate(fitted):
+        line = Exponents.of(model).mu
+        whole.plot(span, line(span), color=GUIDE, **DASHED)
         best = model.corrected if model.corrected.mu else model.plain
         for side, fit in enumerate((model.plain, model.corrected)):
             if not fit.mu:
@@ -104,7 +94,7 @@ def exponents(models: Sequence[Model]) -> Figure:
             if fit is best:
                 marks.points(whole, n, value, error, look, filled)
             x = n + 0.09 * min(1, 3 / len(fitted)) * (2 * index + side - len(fitted) + 0.5)
-            marks.points(close, x, value - _mu(n), error, look, filled)
+            marks.points(close, x, value - line(n), error, look, filled)
             notes[fit.name] = marks.key(fit.name, marker="o", linestyle="", mfc=GUIDE if filled else "white")
             if (rejected := ~np.array([mu.accepted for mu in fit.mu])).any():
                 cross: marks.Look = {
@@ -114,21 +104,24 @@ def exponents(models: Sequence[Model]) -> Figure:
                     "markersize": 7,
                     "mew": 0.6,
                 }
-                close.plot(x[rejected], (value - _mu(n))[rejected], zorder=4, **cross)
+                close.plot(x[rejected], (value - line(n))[rejected], zorder=4, **cross)
                 notes["rejected"] = marks.key("not accepted", **cross)
-    whole.plot(span, _mu(span), color=GUIDE, linestyle=_DASHED, linewidth=0.7)
-    close.axhline(0, color=GUIDE, linestyle=_DASHED, linewidth=0.7)
+    close.axhline(0, color=GUIDE, **DASHED)
     whole.set(xlabel="order $n$", ylabel=r"$\mu_n$")
-    close.set(xlabel="order $n$", ylabel=r"$\mu_n - (3n-1)/2$", xlim=(min(orders) - 0.5, max(orders) + 0.5))
+    close.set(
+        xlabel="order $n$", ylabel=r"$\mu_n - \mu_1 - D\,(n-1)$", xlim=(min(orders) - 0.5, max(orders) + 0.5)
+    )
     for axes in (whole, close):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    marks.legend(figure, [*entries, *notes.values(), marks.key("$D=3/2$", linestyle=_DASHED, linewidth=0.7)])
+    D = marks.written((Exponents.of(model).D for model, _ in fitted), "")
+    guide = marks.key(f"$D={D}$" if D else "each model's $D$", **DASHED)
+    marks.legend(figure, [*entries, *notes.values(), guide])
     return figure
 
 
 @styled()
 def local_slopes(model: Model) -> Figure:
-    """The D that each pair of neighbouring heights gives, closing on the fitted D and on 3/2."""
+    """The D that each pair of neighbouring heights gives, closing on the fitted D and on the exact one."""
     marks.need_moments([model])
     slopes = model.slopes
     shown = [
@@ -148,9 +141,10 @@ def local_slopes(model: Model) -> Figure:
         entries.append(marks.key(f"$n={slopes.orders[n]}$", **look))
     if (np.isfinite(slopes.exact[:, shown]).sum(axis=0) > 1).any():
         entries.append(marks.key("exact", linewidth=0.7))
-    axes.axhline(D, color=GUIDE, linestyle=_DASHED, linewidth=0.7)
-    entries.append(marks.key("$D=3/2$", linestyle=_DASHED, linewidth=0.7))
-    if fit := next((fit for fit in (model.joint, model.corrected) if not fit.failure), None):
+    if not np.isnan(D := model.theory.D):
+        axes.axhline(D, color=GUIDE, **DASHED)
+        entries.append(marks.key(f"$D={fraction(D)}$", **DASHED))
+    if not (fit := model.best).failure:
         axes.axhspan(fit.D - fit.D_error, fit.D + fit.D_error, color="0.85", linewidth=0, zorder=0)
         entries.append(Patch(color="0.85", label=f"{fit.name} fit"))
     marks.powers_of_two(axes, model.moments.heights, "height $L$")

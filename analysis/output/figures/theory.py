@@ -16,7 +16,8 @@ from .style import BLUE, VERMILION, panels, styled
 def power_law(flux: Floats) -> tuple[float, float]:
     """a and α of the unweighted least-squares a·t^α through values at t = 1, 2, ..."""
     t = np.arange(1.0, len(flux) + 1)
-    (a, alpha), _ = curve_fit(lambda t, a, alpha: a * t**alpha, t, flux, p0=(flux[0], 0.5))
+    guess = np.log(flux[-1] / flux[0]) / np.log(t[-1])
+    (a, alpha), _ = curve_fit(lambda t, a, alpha: a * t**alpha, t, flux, p0=(flux[0], guess))
     return float(a), float(alpha)
 
 
@@ -29,6 +30,8 @@ def flux_exponent(rule: RuleLike = 3, rows: int = 500) -> Figure:
     flux, effective = exact.flux_squared(rule, rows + 1)[1:], exact.effective_exponent(rule, rows + 1)[1:]
     t = np.arange(1.0, rows + 1)
     a, alpha = power_law(flux)
+    theory = exact.theory_of(rule)
+    limit = theory.D - theory.mu_1
 
     figure, (axes,) = panels(1, height=2.9)
     axes.plot(t, flux, color=BLUE, linewidth=1.4, label=f"exact, {marks.name(rule.label)}")
@@ -41,9 +44,9 @@ def flux_exponent(rule: RuleLike = 3, rows: int = 500) -> Figure:
 
     inset = axes.inset_axes((0.53, 0.15, 0.43, 0.38))
     inset.plot(t, effective, color=BLUE)
-    inset.axhline(0.5, color=VERMILION, linestyle="-.")
-    # The first few rows lie far below 1/2, and would hide the slow approach to it.
-    settled = np.append(effective[min(rows // 50, 10) :], 0.5)
+    inset.axhline(limit, color=VERMILION, linestyle="-.")
+    # The first few rows lie far below the limit, and would hide the slow approach to it.
+    settled = np.append(effective[min(rows // 50, 10) :], limit)
     margin = 0.15 * np.ptp(settled)
     inset.set(xlim=(0, rows), ylim=(settled.min() - margin, settled.max() + margin))
     inset.set_xlabel("$t$", labelpad=0)

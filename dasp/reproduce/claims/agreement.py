@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...analysis.model import Estimates
+from ...analysis import Estimates
 from ..verdict import Outcome, equal, limit
 
 # A noisier estimate hangs on a few avalanches, and its error is not Gaussian.

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analysis import bracket
-from ...analysis.checks import POOR_Q
+from ...analysis import MAX_BIAS, POOR_Q, bracket
 from .. import paper
-from ..bias import MAX_BIAS
 from ..evidence import Evidence
 from ..plan import RULES
 from ..verdict import Outcome, Verdict, above, equal, holds
@@ -40,11 +38,12 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
         made & holds(not any(fit.q < POOR_Q for fit in joint.values())),
         "; ".join(f"{label}: {fit.q:.2g}" for label, fit in joint.items()),
     )
+    ratios = {label: fit.bias / fit.D_error for label, fit in joint.items()}
     yield Verdict(
         "joint-bias",
         "The joint fit's bias on the exact moments is under a third of its error",
-        holds(all(abs(scaling.chosen.ratio) < MAX_BIAS for scaling in every)),
-        "bias over error: " + "; ".join(f"{s.rule.label}: {s.chosen.ratio:+.3f}" for s in every),
+        made & holds(not any(abs(ratio) >= MAX_BIAS for ratio in ratios.values())),
+        "bias over error: " + "; ".join(f"{label}: {ratio:+.3f}" for label, ratio in ratios.items()),
     )
     if evidence.plan.name == "full":
         widths = {rule.label: 3 * joint[rule.label].D_error for rule in RULES}

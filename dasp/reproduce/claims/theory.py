@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import exact
 from ...analysis import bracket
-from ...analysis.output.figures.theory import power_law
+from ...analysis.output.figures import power_law
 from .. import paper
 from ..evidence import Evidence
 from ..plan import RULES

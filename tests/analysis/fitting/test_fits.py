@@ -74,7 +74,15 @@ def test_exact_moments_of_K3_show_the_bias_that_the_paper_found():
     model = fitted(means, orders=[2, 3])
     assert 1.508 < model.plain.D < 1.518  # the paper has 1.5141(38)
     assert abs(model.corrected.D - 1.5) < 3e-4
-    assert "no order 4 or 5" in model.warnings[0]
+    assert model.warnings == ()
+
+
+def test_orders_that_the_data_lack_are_named():
+    means = scaling_form(HEIGHTS, ORDERS)
+    L, n = np.meshgrid(HEIGHTS, ORDERS, indexing="ij")
+    table = MomentTable(L.ravel(), n.ravel(), means.ravel(), means.ravel() / 1000, "table")
+    assert "no order 6 or 7" in analyse([table], Options(orders=(2, 3, 6, 7)))[0].warnings[0]
+    assert "try orders=(2, 3, 4, 5)" in analyse([table], Options(orders=(6,)))[0].best.failure
 
 
 def test_options_choose_heights_orders_and_corrections():
@@ -91,12 +99,22 @@ def test_options_choose_heights_orders_and_corrections():
 def test_too_few_heights_names_options_that_work():
     heights = 128 * 2 ** np.arange(5)
     means = scaling_form(heights, ORDERS)
-    model = fitted(means, heights=heights)
+    model = fitted(means, heights=heights, min_height=512)
+    assert not model.corrected.reliable
     assert np.isnan(model.corrected.D)
     assert "too few heights" in model.corrected.failure
-    assert "--min-height 128 or --corrections none" in model.corrected.failure
+    assert "min_height=128 or corrections=() would" in model.corrected.failure
+    typed = fitted(means, heights=heights, min_height=512, command_line=True)
+    assert "--min-height 128 or --corrections none would" in typed.corrected.failure
     assert model.plain.failure is None
     assert fitted(means, heights=heights, min_height=128).corrected.failure is None
+
+
+@pytest.mark.parametrize(("top", "plain", "corrected"), [(16384, 512, 512), (2048, 512, 128), (256, 64, 16)])
+def test_the_papers_least_height_is_lowered_as_far_as_a_fit_needs(top, plain, corrected):
+    heights = 2 ** np.arange(4, top.bit_length())
+    model = fitted(scaling_form(heights, ORDERS), heights=heights)
+    assert (model.plain.heights[0], model.corrected.heights[0]) == (plain, corrected)
 
 
 def test_data_that_no_curve_describes_say_so():
@@ -116,7 +134,7 @@ def test_wild_tables_give_a_fit_or_a_reason():
         for _ in range(2):
             means = 10 ** generator.uniform(-decades, decades, (6, 4))
             model = fitted(means, relative=10 ** generator.uniform(-12, 2, (6, 4)))
-            assert all(bool(fit.failure) != np.isfinite(fit.D + fit.D_error) for fit in model.fits)
+            assert all(bool(fit.failure) != np.isfinite(fit.D + fit.D_error) for fit in model.all_fits)
 
 
 @pytest.mark.parametrize(

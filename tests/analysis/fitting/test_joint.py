@@ -1,4 +1,4 @@
-"""The joint fit: its algebra, its allowance for few replicas, its jackknife and its bias."""
+"""The joint fit: its algebra, its allowance for few replicas, and its jackknife."""
 
 from dataclasses import replace
 
@@ -7,12 +7,12 @@ import pytest
 from scipy import optimize, stats
 from synthetic import covariance, scaling_form, synthetic_run
 
-import dasp
-from dasp import InputError, Parameters, Rule
+from dasp import InputError
 from dasp.analysis import Options, analyse, joint_data, joint_fit
 
 HEIGHTS = (512, 1024, 2048, 4096, 8192, 16384)
 ORDERS = (2, 3, 4, 5)
+PAPER = {"min_height": 512, "orders": ORDERS, "corrections": (0.5, 1)}
 TRUTH = scaling_form(HEIGHTS, ORDERS)
 
 
@@ -63,7 +63,7 @@ def test_the_jackknife_is_that_of_refitting_without_each_replica():
         rest = np.delete(values, out, axis=0)
         refits.append(joint_fit(HEIGHTS, ORDERS, rest.mean(axis=0), np.cov(rest.reshape(47, -1).T)).D)
     expected = np.sqrt(47 * np.var(refits) * (1 - 11 / 47))
-    assert model_of(run, min_height=512).joint.jackknife_error == pytest.approx(expected, rel=0.005)
+    assert model_of(run, **PAPER).joint.jackknife_error == pytest.approx(expected, rel=0.005)
 
 
 @pytest.mark.parametrize(
@@ -102,6 +102,12 @@ def test_on_noisy_data_the_error_spans_what_chi_squared_allows():
     assert steeper > 1.25
 
 
+def test_another_first_exponent_is_taken():
+    means, known = TRUTH * np.array(HEIGHTS)[:, None], covariance(HEIGHTS, ORDERS, 100)
+    fit = joint_fit(HEIGHTS, ORDERS, means, known * np.outer(means / TRUTH, means / TRUTH), mu_1=2)
+    assert (fit.D, fit.tau) == pytest.approx((1.5, 2 - 2 / 1.5))
+
+
 def test_a_singular_covariance_says_so():
     error = 1e-3 * TRUTH.ravel()
     fit = joint_fit(HEIGHTS, ORDERS, TRUTH, np.outer(error, error))
@@ -110,9 +116,10 @@ def test_a_singular_covariance_says_so():
 
 
 def test_too_few_replicas_leave_the_other_fits():
-    model = model_of(synthetic_run(replicas=18))
+    model = model_of(synthetic_run(replicas=18), **PAPER)
     assert "too few replicas (18 in effect, 28 needed)" in model.joint.failure
     assert np.isfinite(model.plain.D)
+    assert model_of(synthetic_run(replicas=18)).joint.failure is None
 
 
 def test_heights_with_one_replica_are_named():
@@ -126,48 +133,10 @@ def test_bad_means_are_refused(means):
         joint_fit(HEIGHTS, ORDERS, means, covariance(HEIGHTS, ORDERS, 100))
 
 
-@pytest.mark.parametrize(
-    ("height", "options", "least"),
-    [(16384, {}, 512), (65536, {}, 512), (4096, {}, 128), (4096, {"min_height": 512}, 512)],
-)
-def test_the_range_is_the_papers_or_the_top_six_heights_or_the_users(height, options, least):
-    fit = model_of(synthetic_run(height), **options).joint
-    assert (fit.heights[0], fit.heights[-1]) == (least, height)
-
-
 def test_heights_that_wrapped_stay_out_unless_asked_for():
     run = synthetic_run(wrapped={16384: 3})
     assert [fit.heights[-1] for fit in model_of(run).fits[::2]] == [8192, 8192]
     assert model_of(run, keep_wrapped=True).joint.heights[-1] == 16384
-
-
-@pytest.fixture(scope="module")
-def rough():
-    """K=4 has large corrections to scaling, which two terms do not capture at L=16."""
-    return dasp.simulate(Parameters(Rule.of(4), 512, width=2048, replicas=128, seed=1, chunk_size=50_000))
-
-
-def test_the_bias_on_exact_moments_predicts_the_miss_on_measured_ones(rough):
-    fit = model_of(rough, min_height=16, corrections=()).joint
-    assert fit.bias > 30 * fit.D_error
-    assert fit.bias == pytest.approx(fit.D - 1.5, rel=0.25)
-
-
-def test_a_biased_fit_is_flagged_with_options_that_mend_it(rough):
-    model = model_of(rough, min_height=16)
-    assert not model.joint.reliable
-    (warning,) = model.warnings
-    assert "biased" in warning
-    assert "--min-height 64 --corrections 0.5,1 would mend it" in warning
-    mended = model_of(rough, min_height=64)
-    assert (mended.joint.reliable, mended.warnings) == (True, ())
-
-
-def test_the_default_range_rises_until_the_bias_is_small(rough):
-    fit = model_of(rough).joint
-    assert fit.heights[0] > 16
-    assert abs(fit.bias) < fit.D_error / 3
-    assert abs(fit.D - 1.5) < 3 * fit.D_error
 
 
 def test_a_poor_Q_is_a_warning():

@@ -20,7 +20,7 @@ from dasp.analysis.output.report import model_sections, write_report
 from dasp.run import simulate
 
 GIVEN = Parameters(Rule.of(2), height=256, width=512, replicas=40, seed=5, chunk_size=10_000)
-FIGURES = "scaled-moments exponents survival flux-squared local-slopes merging collapse deviations"
+FIGURES = "scaled-moments exponents survival flux-squared best-fit local-slopes merging collapse deviations"
 AWKWARD = '<img src=x onerror=alert(1)> $\\frac{$ & {{ 7*7 }} "砂"'
 
 
@@ -41,9 +41,11 @@ def test_a_run_gets_every_figure_and_its_name_stays_text(tmp_path, model):
     run_here(GIVEN, path)
     page = report_of(path, "--min-height", "16")
     assert page.values("id")[1:5] + page.values("id")[6:] == [f"figure-{name}" for name in FIGURES.split()]
-    assert len(page.values("src")) == 8
+    assert len(page.values("src")) == 9
     assert AWKWARD in page.text
-    assert ["K=2", *(bracket(fit.D, fit.D_error, 3) for fit in model.fits)] in [row[:4] for row in page.rows]
+    assert ["K=2", *(bracket(fit.D, fit.D_error, 3) for fit in model.all_fits)] in [
+        row[:5] for row in page.rows
+    ]
 
 
 def test_a_table_gets_the_figures_that_it_can_and_reasons_for_the_rest(tmp_path):
@@ -54,7 +56,7 @@ def test_a_table_gets_the_figures_that_it_can_and_reasons_for_the_rest(tmp_path)
         "L,n,mean,error\n" + "".join(f"{L},2,{m},{m / 1e3}\n" for L, m in zip(heights, means, strict=True))
     )
     page = report_of(path)
-    assert len(page.values("src")) == 3
+    assert len(page.values("src")) == 4
     assert page.text.count(" is left out: ") == 5
     assert any(AWKWARD in row[0] for row in page.rows)
 
@@ -62,7 +64,7 @@ def test_a_table_gets_the_figures_that_it_can_and_reasons_for_the_rest(tmp_path)
 def test_a_run_with_no_chunk_yet_gets_a_page_without_figures(tmp_path):
     run_here(replace(GIVEN, chunk_size=10**10), tmp_path / "run.h5", max_time=0.01)
     page = Page(write_report(analyse([load(tmp_path / "run.h5")]), tmp_path))
-    assert page.text.count("is left out: no chunk has finished yet") == 8
+    assert page.text.count("is left out: no chunk has finished yet") == 9
 
 
 def test_text_stays_text_in_every_part_of_a_page(tmp_path):
@@ -92,7 +94,7 @@ def test_a_label_is_never_read_as_mathematics():
 def test_each_model_has_files_of_its_own(model, labels):
     sections = model_sections([replace(model, label=label) for label in labels])
     names = [picture.name.lower() for section in sections for picture in section.pictures]
-    assert len(set(names)) == len(names) == 4 + 4 * len(labels)
+    assert len(set(names)) == len(names) == 4 + 5 * len(labels)
     assert all(name.replace("-", "").isalnum() for name in names)
 
 
@@ -124,6 +126,31 @@ def test_survival_and_flux_lie_on_their_exact_curves(model):
     for draw, known in ((figures.survival, exact.survival), (figures.flux_squared, exact.flux_squared)):
         rows, y, error = drawn(draw([model]).axes[0])
         assert (np.abs(y - known(2, 256)[rows.astype(int) - 1]) <= 4 * error + 1e-12).all()
+
+
+def test_the_forms_of_the_best_fit_are_drawn_with_their_weights(model):
+    upper, lower = figures.best_forms(model).axes
+    drawn_D = np.concatenate([line.get_ydata() for line in upper.lines[:-1]])
+    assert sorted(drawn_D) == sorted(form.D for form in model.best.forms)
+    assert sum(bar.get_height() for bar in lower.patches) == pytest.approx(1)
+
+
+def test_without_a_theory_the_page_shows_fitted_exponents_and_no_exact_ones(tmp_path):
+    (blind,) = analyse([simulate(GIVEN)], Options(blind=True))
+    page = Page(write_report([replace(blind, notes=(AWKWARD,))], tmp_path))
+    assert len(page.values("src")) == 9
+    assert f"Note: {AWKWARD}." in page.text
+    assert "3/2" not in page.text
+    L, y, _ = drawn(figures.scaled_moments([blind]).axes[0])
+    np.testing.assert_allclose(y * L ** (1 + blind.best.D), blind.moments.mean[:, 1])
+    assert f"L^{{{blind.best.D:.4g}}}" in figures.collapse(blind).axes[1].get_xlabel()
+
+
+def test_without_a_theory_or_a_fit_nothing_is_rescaled(tmp_path):
+    (blind,) = analyse([simulate(replace(GIVEN, replicas=1))], Options(blind=True))
+    page = Page(write_report([blind], tmp_path))
+    assert page.text.count("rescaling needs D") == 3
+    assert {"figure-survival", "figure-flux-squared"} <= set(page.values("id"))
 
 
 def test_the_sizes_collapse(model):

@@ -1,0 +1,145 @@
+"""The best fit: an average over least heights and correction terms, with Akaike weights.
+
+A form's weight is exp(dof - χ²/2): a point that is left out costs as much as a parameter (Neil and Sitison,
+arXiv:2208.14983). The weighted Gaussians of all the forms make one distribution of D. Its median and its
+central 68% are quoted, since its variance belongs to a few forms that hardly bound D.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+from scipy import optimize, special
+
+from ..errors.estimates import enough_replicas
+from ..model import BestFit, Flags, Floats, Share
+from .forms import Points, Result, Series, fit_series, series_for
+from .joint import measure, require_samples
+from .scaling import FitError
+from .task import Task, starts
+
+ENOUGH_HEIGHTS = 5  # with fewer, too few forms can be compared for a systematic error
+
+
+def best_fit(task: Task, orders: tuple[int, ...], mu_1: float, mu_1_error: float) -> BestFit:
+    """`mu_1_error` is as in `fit_series`."""
+    options, moments = task.options, task.moments
+    fit = BestFit("best", orders=orders, corrections=options.corrections or (), mu_1=mu_1, mu_1_error=np.nan)
+    try:
+        task.require_data()
+        used = task.usable & task.in_range[:, None] & np.isin(moments.orders, orders)
+        series = series_for(task.theory, options.corrections)
+        richest = orders[used[:, task.columns(orders)].sum(axis=0).argmax()]
+        needed = 2 + series[0].fewest + series[0].log_terms + math.isnan(series[0].logarithm)
+        if options.corrections is None and np.count_nonzero(used.any(axis=1)) == 2:
+            series, needed = [Series((), 0)], 2
+        task.require_rows([richest], needed, fit.corrections)
+        ranges = _with_covariance(task, orders) or _without_covariance(task, used)
+        with np.errstate(all="ignore"):
+            results = [
+                result
+                for points in ranges
+                for one in series
+                for result in fit_series(points, one, mu_1, mu_1_error)
+                if np.isfinite(result[:-1]).all() and result.D_error > 0
+            ]
+        if not results:
+            raise FitError("these heights and orders do not bound D")
+    except FitError as error:
+        return replace(fit, failure=str(error))
+    heights = np.unique(ranges[0].heights)
+    used &= np.isin(moments.heights, heights)[:, None]
+    return replace(
+        _averaged(fit, results),
+        heights=tuple(heights.tolist()),
+        orders=tuple(np.unique(ranges[0].orders).tolist()),
+        method=_method(task, series, ranges[0]),
+        reliable=bool(moments.reliable[used].all()) and len(heights) >= ENOUGH_HEIGHTS,
+    )
+
+
+def _with_covariance(task: Task, orders: Sequence[int]) -> list[Points]:
+    """The points from each least height; none if the replicas are too few for enough heights."""
+    usable, samples = task.rows(orders), task.samples
+    if samples is None or not enough_replicas(samples)[usable].all():
+        return []
+    ranges = []
+    for start in starts(task.moments.heights[usable]):
+        rows = usable[start:]
+        heights = task.moments.heights[rows]
+        try:
+            data = measure(tuple(heights.tolist()), tuple(orders), samples.select(rows, task.columns(orders)))
+            require_samples(data.means.size + 1, data.samples)
+            grid = np.repeat(heights, len(orders)), np.tile(orders, len(heights))
+            ranges.append(Points(*grid, np.log(data.means).ravel(), data.whitener, data.samples))
+        except FitError:
+            if len(rows) <= ENOUGH_HEIGHTS:
+                break
+    return ranges
+
+
+def _without_covariance(task: Task, used: Flags) -> list[Points]:
+    moments, (rows, columns) = task.moments, np.nonzero(used)
+    heights, mean, error = moments.heights[rows], moments.mean[used], moments.error[used]
+    distinct = np.unique(heights)
+    return [
+        Points(heights[kept], moments.orders[columns[kept]], np.log(mean[kept]), (mean / error)[kept])
+        for kept in (heights >= least for least in distinct[starts(distinct)])
+    ]
+
+
+def _averaged(fit: BestFit, results: Sequence[Result]) -> BestFit:
+    weights = special.softmax([result.dof - result.chi_squared / 2 for result in results])
+    D, D_error, mu_1, mu_1_error = np.array([result[2:6] for result in results]).T
+    centre, total = _median_and_error(weights, D, D_error)
+    statistical = min(_median_and_error(weights, 0 * D, D_error)[1], total)
+    first = _median_and_error(weights, mu_1, mu_1_error) if mu_1_error.all() else (fit.mu_1, 0.0)
+    top = results[weights.argmax()]
+    shares = []
+    ranked = sorted(zip(results, weights.tolist(), strict=True), key=lambda pair: (pair[0][:2], -pair[1]))
+    for (least, terms), group in groupby(ranked, key=lambda pair: pair[0][:2]):
+        (lead, *_), parts = zip(*group, strict=True)
+        shares.append(Share(int(least), int(terms), sum(parts), float(lead.D), float(lead.D_error)))
+    return replace(
+        fit,
+        D=centre,
+        D_error=total,
+        statistical_error=statistical,
+        systematic_error=math.sqrt(total**2 - statistical**2),
+        mu_1=first[0],
+        mu_1_error=first[1],
+        chi_squared=float(top.chi_squared),
+        dof=top.dof,
+        q=float(top.q),
+        forms=tuple(shares),
+    )
+
+
+def _median_and_error(weights: Floats, values: Floats, errors: Floats) -> tuple[float, float]:
+    """Of a mixture of Gaussians: its median, and half the width of its central 68%."""
+    kept = weights > 1e-6 / len(weights)
+    centre, unit = values[weights.argmax()], errors[kept].min()
+    weights, values, errors = weights[kept], (values[kept] - centre) / unit, errors[kept] / unit
+
+    def excess(x: float, sigmas: int) -> float:
+        return float(weights @ special.ndtr((x - values) / errors) - special.ndtr(sigmas))
+
+    ends = (values - 2 * errors).min(), (values + 2 * errors).max()
+    low, median, high = (
+        optimize.brentq(excess, *ends, args=(sigmas,), xtol=1e-6, maxiter=2000) for sigmas in (-1, 0, 1)
+    )
+    return float(centre + unit * median), float(unit * (high - low) / 2)
+
+
+def _method(task: Task, series: Sequence[Series], points: Points) -> str:
+    if task.options.corrections is not None or not series[0].powers:
+        terms = "the corrections asked for" if series[0].powers else "no corrections"
+    elif task.theory.corrections:
+        terms = "the rule's own corrections"
+    else:
+        terms = "powers of 1/L" if series[0].logarithm else "corrections of an unknown leading exponent"
+    logs = " and logarithms" if series[0].logarithm else ""
+    covariance = "the full covariance" if points.whitener.ndim == 2 else "independent heights"
+    return f"Akaike average over least heights, with {terms}{logs}, and {covariance}"

@@ -1,0 +1,119 @@
+"""All four fits of one set of moments, and the warnings about them, each with what would mend it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from ..model import AnyFit, BestFit, Fit
+from .best import ENOUGH_HEIGHTS, best_fit
+from .fits import paper_fit
+from .orders import AGREEMENT, FirstExponent, Source, first_exponent, line_goodness
+from .replica_fit import fit_replicas, is_biased, is_skewed
+from .task import Task
+
+POOR_Q = 0.001
+VAGUE_MU_1 = 0.25  # how far from the truth a rounded μ₁ may be, for all that the data say
+
+
+@dataclass(frozen=True)
+class Fits:
+    best: BestFit
+    plain: Fit
+    corrected: Fit
+    joint: Fit
+    warnings: tuple[str, ...]
+
+
+def fit_all(task: Task) -> Fits:
+    first, orders = first_exponent(task), task.affordable(task.orders)
+    # A μ₁ from these very orders must not count twice.
+    free = first.source is Source.OTHER_ORDERS and len(orders) > 1
+    best = best_fit(task, orders, first.value, math.inf if free else first.error)
+    plain, corrected = (paper_fit(task, *first.rounded, corrected=flag) for flag in (False, True))
+    joint = fit_replicas(task, *first.rounded, best)
+
+    of_all, of_best = list(_doubts_of_all(task, first)), list(_doubts_of_best(best))
+    of_forms, of_joint = list(_doubts_of_forms(task, first)), list(_doubts_of_joint(task, joint, best))
+    warnings = [*of_all, *of_best, *of_forms, *of_joint]
+    if all(fit.failure for fit in (best, plain, corrected, joint)):
+        warnings = []
+    absent = [str(order) for order in task.options.orders or () if order not in task.orders]
+    if absent and task.orders:
+        warnings.append(f"the data have no order {' or '.join(absent)}, so the fits use the other orders")
+    return Fits(
+        _doubted(best, of_all + of_best),
+        _doubted(plain, of_all + of_forms),
+        _doubted(corrected, of_all + of_forms),
+        _doubted(joint, of_all + of_forms + of_joint),
+        tuple(warnings),
+    )
+
+
+def _doubted(fit: AnyFit, doubts: list[str]) -> AnyFit:
+    return replace(fit, reliable=fit.reliable and not doubts)
+
+
+def _doubts_of_all(task: Task, first: FirstExponent) -> Iterator[str]:
+    if first.source is Source.ASSUMED:
+        yield (
+            f"the fits assume <s> ~ L^{first.value:g}, and D is wrong if that is; "
+            "give order 1, or a second order, to measure it"
+        )
+    q, exponents = line_goodness(task, first)
+    if q < POOR_Q:
+        found = ", ".join(f"mu_{order} = {value:.4f}" for order, value in exponents.items())
+        yield (
+            f"no single D describes the orders: their exponents ({found}) lie on no straight line. "
+            f"The lowest orders may not scale with the rest; try other {task.options.name('orders')}"
+        )
+
+
+def _doubts_of_best(best: BestFit) -> Iterator[str]:
+    if best.q < POOR_Q:
+        yield (
+            f"no form of the best fit describes the data (Q = {best.q:.1g}): the errors of the moments are "
+            "too small, or no single D describes the orders, or the corrections are of another kind"
+        )
+    if not best.failure and len(best.heights) < ENOUGH_HEIGHTS:
+        yield (
+            f"the best fit has {len(best.heights)} heights, and needs {ENOUGH_HEIGHTS} to tell "
+            "its systematic error"
+        )
+
+
+def _doubts_of_forms(task: Task, first: FirstExponent) -> Iterator[str]:
+    """Of the plain, corrected and joint fits."""
+    if task.theory.logarithm:
+        yield "this rule has logarithmic corrections, which only the best fit allows for"
+    if not first.rounded[1] and AGREEMENT * first.error > VAGUE_MU_1:
+        yield (
+            f"all fits but the best take <s> ~ L^{first.rounded[0]:g}, though the data only give the "
+            f"exponent {first.value:.2f} +- {first.error:.2f}"
+        )
+
+
+def _doubts_of_joint(task: Task, joint: Fit, best: BestFit) -> Iterator[str]:
+    options = task.options
+    if is_biased(joint):
+        cure = "it takes greater heights to mend it"
+        free = task.given(min_height=None, corrections=None)
+        better = joint if free.options == options else fit_replicas(free, joint.mu_1, joint.mu_1_error, best)
+        if not (better.failure or is_biased(better)):
+            cure = (
+                f"{options.spell(min_height=better.heights[0], corrections=better.corrections)} would mend it"
+            )
+        yield (
+            f"the joint fit is biased: given the exact moments, it misses the exact D by {joint.bias:+.2g}, "
+            f"which is {abs(joint.bias) / joint.D_error:.1f} times its error; {cure}"
+        )
+    elif joint.q < POOR_Q:
+        yield (
+            f"the joint fit does not describe the data (Q = {joint.q:.1g}), so its D may be biased by more "
+            f"than its error; try a larger {options.name('min_height')} or more {options.name('corrections')}"
+        )
+    if is_skewed(joint):
+        factor = joint.jackknife_error / joint.least_squares_error
+        yield (
+            f"the joint fit's error is unreliable: the jackknife's is {factor:.1f} times that of least "
+            f"squares, so a few replicas dominate; run more replicas, or fit lower {options.name('orders')}"
+        )

@@ -1,0 +1,83 @@
+"""The exponent μ_n of each order by itself: μ₁, and whether the μ_n lie on one line."""
+
+import enum
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from dasp.exact.theory import CONSERVED_MU_1
+
+from ..reading.samples import ratio
+from .best import best_fit
+from .task import Task
+
+AGREEMENT = 3  # errors
+
+
+class Source(enum.Enum):
+    THEORY = enum.auto()
+    ORDER_ONE = enum.auto()
+    OTHER_ORDERS = enum.auto()
+    ASSUMED = enum.auto()
+
+
+@dataclass(frozen=True)
+class FirstExponent:
+    """μ₁ in ⟨s⟩ ~ L^μ₁."""
+
+    value: float
+    error: float
+    source: Source
+
+    @property
+    def rounded(self) -> tuple[float, float]:
+        """The value and the error for the fits of one form, which take the paper's μ₁ if the data allow."""
+        agrees = self.error and abs(self.value - CONSERVED_MU_1) < AGREEMENT * self.error
+        return (CONSERVED_MU_1, 0.0) if agrees else (self.value, self.error)
+
+
+def first_exponent(task: Task) -> FirstExponent:
+    """The theory's; or else measured, whatever orders and corrections the user asks for."""
+    if not math.isnan(task.theory.mu_1):
+        return FirstExponent(task.theory.mu_1, 0.0, Source.THEORY)
+    task = task.given(orders=None, corrections=None)
+    if 1 in task.moments.orders and not (fit := best_fit(_with_errors(task), (1,), 0.0, 0.0)).failure:
+        return FirstExponent(fit.D, fit.D_error, Source.ORDER_ONE)
+    if not (fit := best_fit(task, task.affordable(task.orders), CONSERVED_MU_1, math.inf)).failure:
+        return FirstExponent(fit.mu_1, fit.mu_1_error, Source.OTHER_ORDERS)
+    return FirstExponent(CONSERVED_MU_1, 0.0, Source.ASSUMED)
+
+
+def _with_errors(task: Task) -> Task:
+    """A table may give ⟨s⟩ as exact. It then counts as no better than the best other order of its height."""
+    moments = task.moments
+    if (moments.error[:, 0] > 0).all():
+        return task
+    relative = np.where(moments.error > 0, ratio(moments.error, moments.mean), np.nan)
+    error = moments.error.copy()
+    error[:, 0] = np.where(
+        error[:, 0] > 0, error[:, 0], moments.mean[:, 0] * np.fmin.reduce(relative, axis=1)
+    )
+    return replace(task, moments=replace(moments, error=error), samples=None)
+
+
+def line_goodness(task: Task, first: FirstExponent) -> tuple[float, dict[int, float]]:
+    """The Q of one straight line through the μ_n, or NaN if there is no test; and the μ_n."""
+    task, found = task.given(corrections=None), {}
+    if first.source in (Source.THEORY, Source.ORDER_ONE):
+        found[1] = first.value, first.error
+    if len(found) + len(task.orders) > 2:
+        for order in task.orders:
+            fit = best_fit(task, (order,), 0.0, 0.0)
+            if fit.reliable:
+                found[order] = (order - 1) * fit.D, (order - 1) * fit.D_error
+    exponents = {order: value for order, (value, _) in found.items()}
+    if len(found) < 3:
+        return np.nan, exponents
+    value, error = np.array(list(found.values())).T
+    error = np.maximum(error, 1e-3 * error[error > 0].min())
+    design = np.vander(list(found), 2) / error[:, None]
+    residual = design @ np.linalg.lstsq(design, value / error, rcond=None)[0] - value / error
+    return float(special.chdtrc(len(found) - 2, residual @ residual)), exponents

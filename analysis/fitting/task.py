@@ -1,0 +1,105 @@
+"""What the fits are given, and which of its heights and orders they can use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dasp.exact.theory import Theory
+
+from ..model import Flags, Integers, Moments
+from ..options import Options
+from ..reading.samples import Samples
+from .scaling import FitError
+
+PAPER_ORDERS = (2, 3, 4, 5)
+MOST_STARTS = 14
+
+
+@dataclass(frozen=True)
+class Task:
+    moments: Moments
+    samples: Samples | None  # the independent rows behind the moments
+    options: Options
+    theory: Theory
+
+    def given(self, **options: object) -> "Task":
+        return replace(self, options=replace(self.options, **options))  # type: ignore[arg-type]
+
+    @property
+    def orders(self) -> tuple[int, ...]:
+        """The orders asked for that the data have; by default the paper's, or else the lowest there are."""
+        present = [order for order in self.moments.orders.tolist() if order > 1]
+        wanted = [order for order in present if order in (self.options.orders or PAPER_ORDERS)]
+        return tuple(wanted if wanted or self.options.orders else present[: len(PAPER_ORDERS)])
+
+    def columns(self, orders: Sequence[int]) -> Integers:
+        return np.searchsorted(self.moments.orders, orders)
+
+    @property
+    def usable(self) -> Flags:
+        """By height and order: the points that have a mean and an error, and no bias from wrapping."""
+        moments = self.moments
+        measured = (moments.mean > 0) & (moments.error > 0) & np.isfinite(moments.mean + moments.error)
+        return measured & ((moments.wrapped == 0) | self.options.keep_wrapped)[:, None]
+
+    @property
+    def in_range(self) -> Flags:
+        heights, options = self.moments.heights, self.options
+        return (heights >= (options.min_height or 0)) & (heights <= (options.max_height or np.inf))
+
+    def rows(self, orders: Sequence[int]) -> Integers:
+        """The heights in the user's range at which all these orders are usable."""
+        return np.flatnonzero(self.usable[:, self.columns(orders)].all(axis=1) & self.in_range)
+
+    def require_data(self) -> None:
+        if not len(self.moments.heights):
+            raise FitError("there are no moments yet")
+        if not self.orders:
+            if present := self.given(orders=None).orders:
+                cure = self.options.spell(orders=present)
+                raise FitError(f"the data have none of the orders asked for; try {cure}")
+            raise FitError("the data have no order above 1")
+        if not (self.moments.error > 0).any():
+            raise FitError("the moments have no errors; it takes more replicas")
+
+    def require_rows(self, orders: Sequence[int], needed: int, corrections: tuple[float, ...]) -> Integers:
+        """`rows`, for a fit with these corrections. If too few, the error names options to mend it."""
+        rows, options = self.rows(orders), self.options
+        if len(rows) >= needed:
+            return rows
+        below = self.moments.heights[self.given(min_height=None).rows(orders)].tolist()
+        every = self.moments.heights[self.given(min_height=None, max_height=None).rows(orders)].tolist()
+        cures = []
+        if len(below) >= needed:
+            cures.append(options.spell(min_height=below[-needed]))
+        elif len(every) >= needed:
+            cures.append(options.spell(min_height=every[0], max_height=every[needed - 1]))
+        if (fewer := len(corrections) - (needed - len(rows))) >= 0:
+            cures.append(options.spell(corrections=corrections[:fewer]))
+        if len(self.given(keep_wrapped=True).rows(orders)) >= needed:
+            cures.append(options.spell(keep_wrapped=True))
+        cure = f"{' or '.join(cures)} would give one" if cures else "it takes data at more heights"
+        span = f" from L={options.min_height}" if options.min_height else ""
+        span += f" up to L={options.max_height}" if options.max_height else ""
+        raise FitError(f"too few heights{span} ({len(rows)} usable, {needed} needed); {cure}")
+
+    def affordable(self, orders: tuple[int, ...]) -> tuple[int, ...]:
+        """For a fit with a covariance, unless the user chose the orders: the lowest two, and as many more
+        as have reliable errors and leave two samples for each point."""
+        if self.options.orders or self.samples is None:
+            return orders
+        while len(orders) > 2:
+            rows = self.given(min_height=None).rows(orders)
+            reliable = self.moments.reliable[np.ix_(rows, self.columns(orders))].all()
+            if reliable and 2 * len(rows) * len(orders) <= len(self.samples.weights):
+                break
+            orders = orders[:-1]
+        return orders
+
+
+def starts(heights: Integers) -> Integers:
+    """The least heights that are worth trying, as indices: all, or some that are evenly spaced in ln L."""
+    if len(heights) <= MOST_STARTS:
+        return np.arange(len(heights))
+    return np.unique(np.searchsorted(heights, np.geomspace(heights[0], heights[-1], MOST_STARTS)[:-1] - 0.5))

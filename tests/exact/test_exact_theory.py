@@ -1,0 +1,30 @@
+"""What is known of a rule, as the analysis sees it."""
+
+import math
+import pickle
+from dataclasses import replace
+
+import pytest
+
+from dasp import exact
+from dasp.exact import Theory, theory_of
+
+
+@pytest.mark.parametrize("rule", [2, 3, "1,3", "1,2,1"])
+def test_the_exponents_and_amplitudes_are_those_of_the_moments(rule):
+    theory, L = theory_of(rule), 1 << 30
+    for order in (2, 3):
+        leading = theory.amplitude(order) * L ** (theory.mu_1 + theory.D * (order - 1))
+        assert theory.moment(L, order) == pytest.approx(leading, rel=10 * L ** -theory.corrections[0])
+    assert theory.mean_size * L == pytest.approx(exact.moment(rule, L, 1))
+
+
+def test_what_is_unknown_or_slow_is_left_out():
+    theory = pickle.loads(pickle.dumps(theory_of(3)))
+    assert (theory.moment(1024, 4), theory.amplitude(1000), len(theory.survival(8))) == (None, None, 0)
+    assert len(theory.flux_squared(1 << 24)) == 1 << 20
+
+
+def test_a_blind_theory_keeps_conservation_and_that_there_are_logarithms():
+    assert theory_of(4).blind() == Theory(mu_1=1, mean_size=1 / 4)
+    assert math.isnan(replace(theory_of(4), logarithm=-1).blind().logarithm)
