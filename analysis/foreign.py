@@ -2,20 +2,34 @@
 
 from .assembly import assemble
 from .errors.estimates import table_estimates
+from .errors.series import measure_series
 from .model import Model
 from .options import Options
 from .reading.inputs import Foreign
+from .reading.size_lists import SizeList
 
 
-def analyse_foreign(table: Foreign, options: Options) -> Model:
+def analyse_foreign(data: Foreign, options: Options) -> Model:
+    sources = data.sources or ((data.name,) if data.name else ())
+    known = {"label": data.name or "moments", "rule": None, "sources": sources, "stationary": True}
+    if not isinstance(data, SizeList):
+        remarks = {"notes": data.notes, "warnings": data.warnings}
+        return assemble(table_estimates(data), None, options, replicas=None, drives=None, **known, **remarks)
+    found = measure_series(data.series, options.orders)
+    drives = int(found.moments.drives.sum())
+    norm = (
+        f"{data.name}: moments are averages over all {drives:,} rows, {found.zeros:,} of them of size 0; "
+        "errors are from chunk merging, which cannot see a memory that is longer than a list"
+    )
     return assemble(
-        table_estimates(table),
+        found.moments,
         None,
         options,
-        label=table.name or "moments",
-        rule=None,
-        sources=(table.name,) if table.name else (),
-        replicas=None,
-        drives=None,
-        stationary=True,
+        replicas=int(found.moments.replicas.sum()),
+        drives=drives,
+        mergings=found.mergings,
+        sizes=found.sizes,
+        notes=(*data.notes, norm),
+        warnings=(*data.warnings, *found.warnings),
+        **known,
     )

@@ -1,0 +1,151 @@
+"""Moments of lists of avalanches. Successive sizes are correlated, so errors come from chunk merging."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dasp.model.tally import ORDERS, SIZE_EDGES
+
+from ..model import Flags, Floats, Merging, Moments, Sizes
+from ..reading.samples import MIN_REPLICAS, Samples, ratio
+from ..reading.size_lists import Series
+from .estimates import MAX_RELATIVE_ERROR
+from .merging import best_error, find_plateau, merge_levels
+from .pooling import listed
+
+TRANSIENT_PARTS = (4, 16, 64)  # the first so-manieth of a list is compared with its second half
+TRANSIENT_DEVIATION = 5
+DISTINCT_SIZES = 10  # lists that open alike, with so many different sizes, do not do so by chance
+
+
+@dataclass(frozen=True)
+class Measured:
+    moments: Moments
+    mergings: tuple[Merging, ...]  # one for each height of two avalanches or more
+    sizes: Sizes
+    zeros: int
+    warnings: tuple[str, ...]
+
+
+def measure_series(series: Sequence[Series], orders: Sequence[int]) -> Measured:
+    """The lists of one height are put end to end. Only order 1 and `orders` are warned of."""
+    series, warnings = _without_copies(series)
+    heights = np.array(sorted({one.height for one in series}), dtype=np.int64)
+    groups = [[one for one in series if one.height == height] for height in heights]
+    mean, error = np.full((2, len(heights), ORDERS), np.nan)
+    flat, mergings = np.zeros(mean.shape, bool), []
+    for row, group in enumerate(groups):
+        length = max(one.sums.length for one in group)
+        chunks = _end_to_end(group, length)
+        mean[row] = chunks.mean[0]
+        if len(chunks.weights) > 1:
+            mergings.append(merging := _merged(chunks, length, group))
+            error[row], flat[row] = merging.best_error[0], merging.plateau[0] >= 0
+    drifting = np.array([any(map(_starts_low, group)) for group in groups])
+    precise = (error > 0) & (error <= MAX_RELATIVE_ERROR * mean)
+    moments = Moments(
+        mean=mean,
+        error=error,
+        exact=np.full(mean.shape, np.nan),
+        heights=heights,
+        orders=np.arange(1, ORDERS + 1),
+        reliable=flat & precise & ~drifting[:, None],
+        drives=np.array([sum(one.sums.count for one in group) for group in groups]),
+        replicas=np.array([len(group) for group in groups]),
+        wrapped=np.zeros(len(heights), np.int64),
+    )
+    histograms = np.array([sum(one.sums.histogram for one in group) for group in groups])
+    shown = np.isin(moments.orders, (1, *orders))
+    warnings += _doubts(moments, ~flat & shown, ~precise & shown, drifting)
+    zeros = sum(one.sums.zeros for one in series)
+    return Measured(moments, tuple(mergings), Sizes(heights, SIZE_EDGES, histograms), zeros, tuple(warnings))
+
+
+def _without_copies(series: Sequence[Series]) -> tuple[list[Series], list[str]]:
+    """A copy, or a shorter run with the same seed, would count twice and shrink the error."""
+    kept: list[Series] = []
+    warnings = []
+    for one in sorted(series, key=lambda one: -one.sums.count):
+        opening = one.sums.opening
+        rivals = (other for other in kept if other.height == one.height)
+        twin = next((o for o in rivals if np.array_equal(o.sums.opening[: len(opening)], opening)), None)
+        if twin and (twin.sums.count == one.sums.count or len(np.unique(opening)) >= DISTINCT_SIZES):
+            warnings.append(
+                f"{one.source} is left out at L={one.height}: it starts with the same sizes as "
+                f"{twin.source}, so they would count twice. Give each run its own seed"
+            )
+        else:
+            kept.append(one)
+    return sorted(kept, key=lambda one: one.source), warnings
+
+
+def _end_to_end(group: Sequence[Series], length: int) -> Samples:
+    counts, sums = zip(*(one.sums.chunks(length) for one in group), strict=True)
+    return Samples(np.concatenate(counts)[:, None], np.concatenate(sums)[:, None, :])
+
+
+def _merged(chunks: Samples, length: int, group: Sequence[Series]) -> Merging:
+    """A chunk, in what the user is shown, is one avalanche."""
+    blocks, error, error_of_error = merge_levels(chunks)
+    plateau = find_plateau(blocks, error)
+    plateau[blocks[plateau] < MIN_REPLICAS] = -1  # among fewer blocks, a steady drift passes for a plateau
+    best = best_error(blocks, error, plateau)
+    whole = _end_to_end(group, length << 40)  # each list as one chunk
+    return Merging(
+        source=group[0].source + f" and {len(group) - 1} more" * (len(group) > 1),
+        heights=np.array([group[0].height]),
+        chunks=length * 2.0 ** np.arange(len(blocks)),
+        blocks=blocks,
+        mean=chunks.mean,
+        error=error,
+        error_of_error=error_of_error,
+        plateau=plateau,
+        best_error=best,
+        correlation_time=_correlation_time(chunks, best),
+        replica_error=whole.error,
+    )
+
+
+def _correlation_time(chunks: Samples, error: Floats) -> Floats:
+    """In avalanches, from the variance of single sizes, ⟨s²ⁿ⟩ - ⟨sⁿ⟩², as far as the orders reach."""
+    mean, variance = chunks.mean, np.full(chunks.mean.shape, np.nan)
+    variance[:, : ORDERS // 2] = mean[:, 1::2] - mean[:, : ORDERS // 2] ** 2
+    return ratio(chunks.weights.sum() * error**2, variance) / 2
+
+
+def _starts_low(one: Series) -> bool:
+    """Whether the list starts with smaller avalanches than it goes on with, as a pile does while it fills."""
+    chunks = _end_to_end([one], one.sums.length).select([0], [0, 1])
+    count = len(chunks.weights)
+    if count < TRANSIENT_PARTS[-1]:
+        return False
+    late = Samples(chunks.weights[count // 2 :], chunks.sums[count // 2 :])
+    blocks, error, _ = merge_levels(late)
+    # The largest error at any length of block, since conservation makes that of ⟨s⟩ fall with the length.
+    scatter = best_error(blocks, error, np.full(late.mean.shape, -1))
+    for parts in TRANSIENT_PARTS:
+        early = Samples(chunks.weights[: count // parts], chunks.sums[: count // parts])
+        allowed = TRANSIENT_DEVIATION * scatter * np.sqrt(1 + late.weights.sum() / early.weights.sum())
+        if (late.mean - early.mean > allowed).any():
+            return True
+    return False
+
+
+def _doubts(moments: Moments, rising: Flags, coarse: Flags, drifting: Flags) -> Iterator[str]:
+    if drifting.any():
+        yield (
+            f"the lists at {listed(moments.heights[drifting])} start with smaller avalanches than they go on "
+            "with, so their moments are biased; drop the rows from before the stationary state"
+        )
+    if rising.any():
+        yield (
+            f"chunk merging finds no plateau at {listed(moments.heights[rising.any(axis=1)])}, so errors "
+            "there are only lower bounds; it takes longer lists, in the order of time and all of one model"
+        )
+    if coarse.any():
+        yield (
+            f"errors are unreliable from order {moments.orders[coarse.any(axis=0)][0]} up at "
+            f"{listed(moments.heights[coarse.any(axis=1)])}: with an error above {MAX_RELATIVE_ERROR:.0%}, "
+            "or none, a moment hangs on a few large avalanches; longer lists would mend it"
+        )

@@ -1,0 +1,141 @@
+"""Which files are parts of one model, as when a code writes a file for each height."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+
+import numpy as np
+
+from .moment_csv import MomentTable
+from .size_lists import SizeList
+
+_SERIAL = re.compile(r"(?<![a-z])(seed|run|rep|replica|part|job|task|rank|chunk)[-_=]?\d+", re.IGNORECASE)
+_NUMBER = re.compile(r"(K[-_=]?\d+|(?<![a-z])(?:d|dim)[-_=]?\d(?!\d)|\d[dD](?![a-z])|\d+\.\d+)|\d+")
+_PACKING = re.compile(r"\.(gz|bz2|xz)$")
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What one file holds of one model."""
+
+    path: str
+    data: MomentTable | SizeList
+    rule: str  # as its column or its comments name it
+    alone: bool  # the file holds no other model
+
+    @property
+    def heights(self) -> set[int]:
+        data = self.data
+        return (
+            {one.height for one in data.series} if isinstance(data, SizeList) else set(data.height.tolist())
+        )
+
+    @property
+    def keys(self) -> set[tuple[int, int]]:
+        """The heights and orders that it has, so that another part must not."""
+        data = self.data
+        if isinstance(data, SizeList):
+            return {(height, 0) for height in self.heights}
+        return set(zip(data.height.tolist(), data.order.tolist(), strict=True))
+
+    @property
+    def mark(self) -> int | None:
+        """The one height that it has, or else the one order; None if it is a model in itself."""
+        for values in (self.heights, {order for _, order in self.keys} - {0}):
+            if len(values) == 1:
+                return min(values)
+        return None
+
+    @property
+    def pattern(self) -> str:
+        """The path, with * for that height or order and for the number of a seed or a run."""
+        path = _PACKING.sub("", self.path)
+        if isinstance(self.data, SizeList):
+            path = _SERIAL.sub(lambda match: match[0].rstrip("0123456789") + "*", path)
+        return re.sub(rf"(?<![\dK])0*{self.mark}(?!\d)", "*", path)
+
+
+def joined(parts: Sequence[Part]) -> list[MomentTable | SizeList]:
+    """One table or list for each model, in the order of the files, and named after them."""
+    groups = []
+    for family in _grouped(parts, _family):
+        if not _overlap(family):
+            groups.append(family)
+            continue
+        for group in _grouped(family, lambda part: part.pattern):
+            repeats = isinstance(group[0].data, SizeList)  # more avalanches of a height are welcome
+            groups += [group] if repeats or not _overlap(group) else [[part] for part in group]
+    return [_merged(group) for group in sorted(groups, key=lambda group: parts.index(group[0]))]
+
+
+def _family(part: Part) -> Hashable:
+    """Names that differ in letters, in K, a dimension or a fraction are taken to be of different models."""
+    kind = isinstance(part.data, SizeList), part.rule, len(part.heights) == 1
+    if "*" in part.pattern:
+        return kind, _NUMBER.sub(lambda match: match[1] or "*", part.pattern)
+    return kind if len(part.heights) == 1 else part
+
+
+def _grouped(parts: Iterable[Part], key: Callable[[Part], Hashable]) -> list[list[Part]]:
+    groups = defaultdict(list)
+    for part in parts:
+        groups[key(part)].append(part)
+    return list(groups.values())
+
+
+def _overlap(parts: Sequence[Part]) -> bool:
+    keys = [key for part in parts for key in part.keys]
+    return len(set(keys)) < len(keys)
+
+
+def _merged(parts: Sequence[Part]) -> MomentTable | SizeList:
+    first, paths = parts[0], tuple(dict.fromkeys(part.path for part in parts))
+    label = _label(paths)
+    if first.data.name and (isinstance(first.data, MomentTable) or not first.alone):
+        label += f" ({first.data.name})"
+    notes = _by_text((note, part.path) for part in parts for note in part.data.notes)
+    warnings = _by_text((warning, part.path) for part in parts for warning in part.data.warnings)
+    if len(paths) > 1:
+        notes += (
+            f"took {_listed(paths)} for one model; give files of different models in separate commands",
+        )
+    else:
+        warnings = first.data.warnings  # they are shown under the label, which is the path
+    data = replace(first.data, name=label, sources=paths, notes=notes, warnings=warnings)
+    if isinstance(data, SizeList):
+        lists = [part.data for part in parts if isinstance(part.data, SizeList)]
+        return replace(data, series=tuple(series for one in lists for series in one.series))
+    height, order, mean, error = (
+        np.concatenate([getattr(part.data, name) for part in parts])
+        for name in ("height", "order", "mean", "error")
+    )
+    rows = np.lexsort((order, height))
+    return replace(data, height=height[rows], order=order[rows], mean=mean[rows], error=error[rows])
+
+
+def _label(paths: Sequence[str]) -> str:
+    """What the paths share, with * for the rest."""
+    if len(paths) == 1:
+        return paths[0]
+    start = _shared_start(paths)
+    return f"{start}*{_shared_start([path[len(start) :][::-1] for path in paths])[::-1]}"
+
+
+def _shared_start(texts: Sequence[str]) -> str:
+    """Short of any number in which they part."""
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in alike).rstrip("0123456789")
+
+
+def _by_text(remarks: Iterable[tuple[str, str]]) -> tuple[str, ...]:
+    """Each remark once, after the files that it is about."""
+    paths = defaultdict(list)
+    for text, path in remarks:
+        paths[text].append(path)
+    return tuple(f"{_listed(about)}: {text}" for text, about in paths.items())
+
+
+def _listed(paths: Sequence[str]) -> str:
+    return ", ".join(paths) if len(paths) <= 3 else f"{paths[0]}, {paths[1]} and {len(paths) - 2} more files"

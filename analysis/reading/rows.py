@@ -1,0 +1,224 @@
+"""The lines of a file as rows, each with the names of its columns and what the comments above it say."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from dasp.errors import InputError
+
+from .cells import bare, comment_in, count_numbers, is_open, likeliest, split_row, without_comment
+from .csv_numbers import is_missing, is_number
+from .headers import PIVOTED_ORDERS, Header, headers_in
+from .layout import Layout, check_width, fitted
+from .naming import given_by, named_layout, overruled, unnamed_layout
+from .statements import UNCLEAR, Stated, is_height, stated_by_name, stated_in
+
+MAX_IDLE_LINES = 10_000  # in a row, without data
+SAMPLE_ROWS = 200
+FULL_ROW = 4  # so many numbers are never a title
+
+_WORD = re.compile(r"[^\W\deEdD_]|%")
+# How pandas heads columns that have no names, and those of a pivot.
+_PANDAS_HEAD = re.compile(rf",0(?:,\d+)*|{PIVOTED_ORDERS.pattern}")
+_ABOUT_ERRORS = re.compile(
+    r"\b(?:err|uncertaint)\w*\b.{0,40}?(?:%|percent|relative|varianc|confidence|\b[2-9] ?-?(?:sigma|σ))"
+    r"|(?:relative|percent\w*|%|\b[2-9] ?-?(?:sigma|σ)) (?:err|uncertaint)|\blog(?:10|arithms?)\b",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+    layout: Layout
+    stated: Stated
+
+
+@dataclass
+class Remarks:
+    """What the user is told of the reading. Dictionaries, as ordered sets."""
+
+    notes: dict[str, None] = field(default_factory=dict)
+    warnings: dict[str, None] = field(default_factory=dict)
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
+    def warn(self, text: str) -> None:
+        self.warnings[text] = None
+
+
+class Scanner:
+    """Feed it every line in order. `head` is the start of the same file, in which it may look ahead."""
+
+    def __init__(self, path: str, head: Sequence[str], columns: Sequence[str] | None) -> None:
+        self.head, self.remarks = head, Remarks()
+        self.given, self.forced = given_by(columns or (), path)
+        self.by_name, self.by_comment = stated_by_name(path), Stated()
+        self.layout: Layout | None = None
+        self.texts: list[tuple[int, str]] = []  # since the last row
+        self.idle = 0  # lines since the last row
+        self.skipped: list[tuple[int, str]] = []  # the first lines of text among the rows
+        self.doubt: tuple[int, str] | None = None  # a comment that may change what the numbers mean
+        self._open: tuple[int, str] | None = None  # a row that goes on inside quotes
+        self._first = self._first_header()
+
+    @property
+    def stated(self) -> Stated:
+        return self.forced.over(self.by_comment.over(self.by_name))
+
+    @property
+    def settled(self) -> bool:
+        """Whether the next row is sure to have the last one's layout."""
+        return self.layout is not None and not self.texts and self._open is None
+
+    def source_of(self, what: str) -> str:
+        """Where the stated height or order comes from."""
+        sources = {"--columns": self.forced, "the comments": self.by_comment, "the path": self.by_name}
+        return next(source for source, stated in sources.items() if getattr(stated, what) is not None)
+
+    def feed(self, number: int, line: str) -> Row | None:
+        if self._open:
+            if count_numbers(likeliest(line)[1]) >= self._full_row or len(self._open[1]) > 10_000:
+                self.finish()
+            number, line, self._open = self._open[0], f"{self._open[1]} {line}", None
+        elif not line.strip(" \t,;"):
+            self.rest(number, 1)
+            return None
+        elif (comment := comment_in(line)) is not None or not self._is_row(number, line):
+            self._take_text(number, line, comment)
+            return None
+        if not self.settled:
+            check_width(number, line)
+            self.layout = self._layout_at(number, line)
+            self._settle_texts(self.layout.header)
+        assert self.layout
+        if is_open(without_comment(line, self.layout.separator), self.layout.separator):
+            self._open = number, line
+            return None
+        if (cells := self.layout.cut(line)) is None:
+            raise self.layout.misfit(number, line)
+        self.idle = 0
+        return Row(number, cells, self.layout, self.stated)
+
+    def rest(self, number: int, lines: int) -> None:
+        """Count lines without data."""
+        self.idle += lines
+        if self.idle > MAX_IDLE_LINES:
+            raise InputError(
+                f"line {number}: more than the limit of {MAX_IDLE_LINES:,} lines in a row hold no data; "
+                "remove them"
+            )
+
+    def finish(self) -> None:
+        if self._open:
+            raise InputError(f"line {self._open[0]}: a quotation mark is not closed; close or remove it")
+        if self.layout is None and self._first:
+            raise InputError(f"there are no rows of numbers under the header on line {self._first.line}")
+        if self.layout is None:
+            raise InputError("found no header line and no rows of numbers; give a table or a list of sizes")
+        self._settle_texts(self.layout.header)
+        if self.skipped:
+            number, line = self.skipped[0]
+            more = " and others like it" * (len(self.skipped) > 1)
+            self.remarks.note(f"skipped line {number}, {line.strip()[:40]!r},{more} as text")
+
+    def height_of(self, row: Row) -> float:
+        """The stated height of a row that has no column for it."""
+        height = row.stated.height
+        if height is None or not is_height(height):
+            found = (
+                "nothing gives the height" if height is None else "the stated height is not one whole number"
+            )
+            raise InputError(
+                f"line {row.line}: {found}; add a column L, or a comment '# L = 64' above the rows, or L64 "
+                "to the file's name, or L=64 to --columns (L=name takes the number in the file's name)"
+            )
+        return height
+
+    def compare_heights(self, heights: set[int]) -> None:
+        """Warn if the file's name promises another height than the only one that it holds."""
+        named = self.by_name.height
+        if named not in (None, UNCLEAR) and len(heights) == 1 and heights != {named}:
+            self.remarks.warn(f"the path says L={named:g}, but the rows were taken for L={min(heights)}")
+
+    @property
+    def _full_row(self) -> int:
+        header = self.layout.header if self.layout else self._first
+        return min(FULL_ROW, len(header.names)) if header else FULL_ROW
+
+    def _first_header(self) -> Header | None:
+        """What stands above it is a title, whatever numbers it holds."""
+        for number, line in enumerate(self.head[:1000], 1):
+            if _WORD.search(line) and not line[:1].isdigit():
+                plain = [header for header in headers_in([(number, line)]) if header.is_plain]
+                if plain:
+                    return max(plain, key=lambda header: header.roles)
+        return None
+
+    def _is_row(self, number: int, line: str) -> bool:
+        header = self.layout.header if self.layout else self._first or self.given
+        separator = self.layout.separator if self.layout else header.separator if header else ""
+        if self.layout and is_number(line.split(separator, 1)[0].strip()):
+            return True
+        best, cells = likeliest(line)
+        numbers, filled = count_numbers(cells), [bare(cell) for cell in cells if cell]
+        setting = best == " " and "=" in filled[1:]
+        if not filled or setting or (self.layout is None and _PANDAS_HEAD.fullmatch(line)):
+            return False
+        if self._first and number <= self._first.line:
+            if number < self._first.line and numbers >= self._full_row and numbers == len(filled):
+                if self._first.comment and self._full_row < FULL_ROW:
+                    return True
+                raise InputError(
+                    f"line {number}: numbers stand above the header; move them, or put # before them"
+                )
+            return False
+        if not numbers:  # a spoilt entry in a single column must not pass for a title
+            alone = self.layout is not None and len(self.layout.columns) == len(filled) == 1
+            return alone and (is_missing(filled[0]) or bool(re.match(r"[-+.#]?\d|#", filled[0])))
+        if is_number(filled[0]) and (header or 2 * numbers >= len(filled)):
+            return True
+        if numbers >= FULL_ROW or header is None:
+            return numbers >= FULL_ROW
+        if separator not in ("", " "):
+            return count_numbers(split_row(line, separator)) > 0
+        return len(cells) == len(header.names) > 1 and (best != " " or not filled[0].endswith(":"))
+
+    def _take_text(self, number: int, line: str, comment: str | None) -> None:
+        self.rest(number, 1)
+        if _WORD.search(line if comment is None else comment):
+            self.by_comment = stated_in(line if comment is None else comment).over(self.by_comment)
+            self.texts.append((number, line))
+
+    def _settle_texts(self, header: Header) -> None:
+        for number, line in self.texts:
+            if header.line <= number < header.line + header.lines:
+                continue
+            comment = comment_in(line)
+            if self.doubt is None and _ABOUT_ERRORS.search(comment or line):
+                self.doubt = number, (comment or line).strip()
+            among_rows = number > header.line > 0 or number > self.idle
+            if comment is None and among_rows and len(self.skipped) < 2 and stated_in(line) == Stated():
+                self.skipped.append((number, line))
+        self.texts = []
+
+    def _layout_at(self, number: int, line: str) -> Layout:
+        rows = [line, *islice(self._rows_after(number), SAMPLE_ROWS)]
+        found = named_layout(self.texts, rows, self.layout)
+        if self.given is None:
+            return found or self.layout or unnamed_layout(self.texts, number, rows, self.stated)
+        for theirs, ours in overruled(found.header, self.given) if found else ():
+            self.remarks.warn(f"--columns takes the column {theirs!r} for {ours!r}")
+        return self.layout or fitted(self.given, rows)[1]
+
+    def _rows_after(self, number: int) -> Iterator[str]:
+        """As far as the block goes."""
+        for line in self.head[number : number + 2 * SAMPLE_ROWS]:
+            if comment_in(line) is not None or not re.search(r"\d", line):
+                if _WORD.search(line):
+                    return
+            else:
+                yield line

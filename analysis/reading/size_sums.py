@@ -1,0 +1,57 @@
+"""A stream of avalanche sizes as sums over chunks, in memory that does not grow."""
+
+import numpy as np
+
+from dasp.model.tally import ORDERS, SIZE_EDGES
+
+from ..model import Floats
+
+MAX_CHUNKS = 8192
+OPENING = 1000  # so many first sizes are kept, by which a copy of a list is known
+_PIECE = 1 << 15  # sizes whose powers stay in the cache
+
+# The bins are quarter octaves, so the exponent and the next two bits of a double say which bin it is in.
+_SHIFT = 50
+_FLOORS = (np.arange(np.float64(2.0**53).view(np.int64) >> _SHIFT) << _SHIFT).view(np.float64)
+_BINS = np.searchsorted(SIZE_EDGES[:-1], _FLOORS, side="right") - 1
+
+
+class SizeSums:
+    """Σ sⁿ over successive chunks of `length` sizes, which doubles whenever the chunks become too many."""
+
+    def __init__(self, max_chunks: int = MAX_CHUNKS) -> None:
+        self.count, self.zeros, self.length = 0, 0, 1
+        self.histogram = np.zeros(len(SIZE_EDGES) - 1, np.int64)
+        self.opening = np.zeros(0)
+        self._sums = np.zeros((max_chunks, ORDERS))
+
+    def add(self, sizes: Floats) -> None:
+        """Sizes from 0 to below 2^53, in the order of time."""
+        if len(self.opening) < OPENING:
+            self.opening = np.concatenate([self.opening, sizes[: OPENING - len(self.opening)]])
+        while self.count + len(sizes) > self.length * len(self._sums):
+            half = len(self._sums) // 2
+            self._sums[:half] = self._sums[::2] + self._sums[1::2]
+            self._sums[half:] = 0
+            self.length *= 2
+        for start in range(0, len(sizes), _PIECE):
+            self._add_piece(np.abs(sizes[start : start + _PIECE]))  # -0.0 has a bit that 0.0 has not
+
+    def chunks(self, length: int) -> tuple[Floats, Floats]:
+        """Counts and sums of chunks of this length, a multiple of its own. The last takes the rest."""
+        starts = np.arange(max(1, self.count // length))
+        counts = np.diff(np.append(starts * length, self.count)).astype(float)
+        return counts, np.add.reduceat(self._sums, starts * (length // self.length))
+
+    def _add_piece(self, sizes: Floats) -> None:
+        first, filled = divmod(self.count, self.length)
+        starts = np.maximum(np.arange(-filled, len(sizes), self.length), 0)
+        sums, power = self._sums[first : first + len(starts)], sizes.copy()
+        for order in range(ORDERS):
+            if order:
+                power *= sizes
+            sums[:, order] += np.add.reduceat(power, starts)
+        counts = np.bincount(sizes.view(np.int64) >> _SHIFT)
+        np.add.at(self.histogram, _BINS[: len(counts)], counts)
+        self.zeros += int(counts[0])
+        self.count += len(sizes)

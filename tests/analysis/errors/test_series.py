@@ -1,0 +1,89 @@
+"""Errors of lists of avalanches, on series whose errors are known and on real piles."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from commands import call
+from synthetic import ar1
+
+import dasp
+from dasp.analysis.errors.series import measure_series
+from dasp.analysis.reading.size_lists import Series
+from dasp.analysis.reading.size_sums import SizeSums
+
+
+def series(sizes, source="list", height=64):
+    sums = SizeSums()
+    sums.add(np.asarray(sizes, float))
+    return Series(source, height, sums)
+
+
+def measured(*lists):
+    return measure_series([series(sizes, f"list {i}") for i, sizes in enumerate(lists)], (2,))
+
+
+def correlated(seed, shape, memory):
+    return 100 + 10 * ar1(np.random.default_rng(seed), shape, memory)
+
+
+@pytest.mark.parametrize("memory", [0, 0.98])
+def test_the_error_and_the_correlation_time_are_the_known_ones(memory):
+    length, time = 100_000, (1 + memory) / (1 - memory) / 2
+    results = [measured(sizes) for sizes in correlated(1, (length, 30), memory).T]
+    errors = [result.moments.error[0, 0] for result in results]
+    assert np.mean(errors) == pytest.approx(10 * np.sqrt(2 * time / length), rel=0.06)
+    assert np.mean([r.mergings[0].correlation_time[0, 0] for r in results]) == pytest.approx(time, rel=0.12)
+    assert sum(bool(result.warnings) for result in results) <= 1
+
+
+def test_a_list_shorter_than_its_memory_is_unreliable():
+    result = measured(correlated(2, 5000, 0.999))
+    assert not result.moments.reliable.any()
+    assert any("no plateau" in warning for warning in result.warnings)
+
+
+def test_a_pile_that_is_still_filling_is_found_out():
+    sizes = correlated(3, 100_000, 0)
+    sizes[:300] = 0  # too few to spoil the plateau, yet they shift the mean by ten true errors
+    result = measured(sizes)
+    assert not result.moments.reliable.any()
+    assert "before the stationary state" in result.warnings[0]
+
+
+def test_lists_of_one_height_pool_unless_they_are_copies_or_disagree():
+    one, other = correlated(4, (40_000, 2), 0).T
+    both = measured(one, other[:10_000]).moments
+    assert both.mean[0, 0] == pytest.approx(np.append(one, other[:10_000]).mean())
+    assert both.error[0, 0] == pytest.approx(10 / np.sqrt(50_000), rel=0.15)
+    copies = measured(one[:20_000], one, one)
+    assert copies.moments.drives.tolist() == [40_000]
+    assert ["would count twice" in warning for warning in copies.warnings] == [True, True]
+    assert not measured(one, other + 2).moments.reliable[0, 0]
+
+
+def test_one_avalanche_has_a_mean_and_no_error():
+    moments = measured([7]).moments
+    assert moments.mean[0, :2].tolist() == [7, 49]
+    assert np.isnan(moments.error).all()
+
+
+def test_lists_from_real_piles_give_the_exact_moments_a_fit_and_the_collapse(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    heights = (8, 16, 32, 64, 128)
+    for L in heights:
+        pile = dasp.Lattice.random(rule=2, height=L, width=160, seed=L)
+        sizes = pile.drive(np.random.default_rng(L).integers(160, size=200_000))
+        Path(f"sizes_L{L}.txt").write_text("\n".join(map(str, sizes.tolist())) + "\n")
+    files = sorted(Path().glob("sizes_*"))
+    ending = call("analyse", *files, "--min-height=8", "--orders=2,3", "--json", "--report=report", status=0)
+    (model,) = json.loads(ending.out)["models"]
+    assert (model["label"], model["drives"]) == ("sizes_L*.txt", 1_000_000)
+    seconds = [moment for moment in model["moments"] if moment["order"] == 2]
+    assert [moment["height"] for moment in seconds] == list(heights)
+    for moment in seconds:
+        exact = dasp.exact.moment(2, moment["height"], 2)
+        assert abs(moment["mean"] - exact) < 4 * moment["error"] < 0.06 * exact
+    assert model["fits"]["plain"]["D"] == pytest.approx(1.5, abs=0.1)
+    assert Path("report/collapse.png").exists()
