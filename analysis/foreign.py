@@ -1,5 +1,8 @@
 """Models from the data of other codes."""
 
+from dataclasses import replace
+from typing import Any
+
 from .assembly import assemble
 from .errors.estimates import table_estimates
 from .errors.series import measure_series
@@ -11,17 +14,22 @@ from .reading.size_lists import SizeList
 
 def analyse_foreign(data: Foreign, options: Options) -> Model:
     sources = data.sources or ((data.name,) if data.name else ())
-    known = {"label": data.name or "moments", "rule": None, "sources": sources, "stationary": True}
+    known: dict[str, Any] = {
+        "label": data.name or "moments",
+        "rule": None,
+        "sources": sources,
+        "stationary": True,
+    }
     if not isinstance(data, SizeList):
-        remarks = {"notes": data.notes, "warnings": data.warnings}
-        return assemble(table_estimates(data), None, options, replicas=None, drives=None, **known, **remarks)
-    found = measure_series(data.series, options.orders)
+        known |= {"replicas": None, "drives": None, "notes": data.notes, "warnings": data.warnings}
+        return assemble(table_estimates(data), None, options, **known)
+    found = measure_series(data.series)
     drives = int(found.moments.drives.sum())
     norm = (
         f"{data.name}: moments are averages over all {drives:,} rows, {found.zeros:,} of them of size 0; "
         "errors are from chunk merging, which cannot see a memory that is longer than a list"
     )
-    return assemble(
+    model = assemble(
         found.moments,
         None,
         options,
@@ -30,6 +38,6 @@ def analyse_foreign(data: Foreign, options: Options) -> Model:
         mergings=found.mergings,
         sizes=found.sizes,
         notes=(*data.notes, norm),
-        warnings=(*data.warnings, *found.warnings),
         **known,
     )
+    return replace(model, warnings=(*data.warnings, *found.warnings(model.plain.orders), *model.warnings))

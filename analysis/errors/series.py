@@ -25,12 +25,36 @@ class Measured:
     mergings: tuple[Merging, ...]  # one for each height of two avalanches or more
     sizes: Sizes
     zeros: int
-    warnings: tuple[str, ...]
+    flat: Flags  # [H, N]: merging found a plateau
+    drifting: Flags  # [H]
+    copies: tuple[str, ...]  # a warning for each list that was left out
+
+    def warnings(self, orders: Sequence[int]) -> Iterator[str]:
+        """Of order 1 and of these orders."""
+        moments, shown = self.moments, np.isin(self.moments.orders, (1, *orders))
+        rising, coarse = ~self.flat & shown, ~_precise(moments.mean, moments.error) & shown
+        yield from self.copies
+        if self.drifting.any():
+            yield (
+                f"the lists at {listed(moments.heights[self.drifting])} start with smaller avalanches than "
+                "they go on with, which biases the moments; drop the rows from before the stationary state"
+            )
+        if rising.any():
+            yield (
+                f"chunk merging finds no plateau at {listed(moments.heights[rising.any(axis=1)])}, so errors "
+                "there are only lower bounds; it takes longer lists, in the order of time and of one model"
+            )
+        if coarse.any():
+            yield (
+                f"errors are unreliable from order {moments.orders[coarse.any(axis=0)][0]} up at "
+                f"{listed(moments.heights[coarse.any(axis=1)])}: with no error, or one above "
+                f"{MAX_RELATIVE_ERROR:.0%}, a moment hangs on a few avalanches; longer lists would mend it"
+            )
 
 
-def measure_series(series: Sequence[Series], orders: Sequence[int]) -> Measured:
-    """The lists of one height are put end to end. Only order 1 and `orders` are warned of."""
-    series, warnings = _without_copies(series)
+def measure_series(series: Sequence[Series]) -> Measured:
+    """The lists of one height are put end to end."""
+    series, copies = _without_copies(series)
     heights = np.array(sorted({one.height for one in series}), dtype=np.int64)
     groups = [[one for one in series if one.height == height] for height in heights]
     mean, error = np.full((2, len(heights), ORDERS), np.nan)
@@ -43,23 +67,25 @@ def measure_series(series: Sequence[Series], orders: Sequence[int]) -> Measured:
             mergings.append(merging := _merged(chunks, length, group))
             error[row], flat[row] = merging.best_error[0], merging.plateau[0] >= 0
     drifting = np.array([any(map(_starts_low, group)) for group in groups])
-    precise = (error > 0) & (error <= MAX_RELATIVE_ERROR * mean)
     moments = Moments(
         mean=mean,
         error=error,
         exact=np.full(mean.shape, np.nan),
         heights=heights,
         orders=np.arange(1, ORDERS + 1),
-        reliable=flat & precise & ~drifting[:, None],
+        reliable=flat & _precise(mean, error) & ~drifting[:, None],
         drives=np.array([sum(one.sums.count for one in group) for group in groups]),
         replicas=np.array([len(group) for group in groups]),
         wrapped=np.zeros(len(heights), np.int64),
     )
     histograms = np.array([sum(one.sums.histogram for one in group) for group in groups])
-    shown = np.isin(moments.orders, (1, *orders))
-    warnings += _doubts(moments, ~flat & shown, ~precise & shown, drifting)
     zeros = sum(one.sums.zeros for one in series)
-    return Measured(moments, tuple(mergings), Sizes(heights, SIZE_EDGES, histograms), zeros, tuple(warnings))
+    sizes = Sizes(heights, SIZE_EDGES, histograms)
+    return Measured(moments, tuple(mergings), sizes, zeros, flat, drifting, tuple(copies))
+
+
+def _precise(mean: Floats, error: Floats) -> Flags:
+    return (error > 0) & (error <= MAX_RELATIVE_ERROR * mean)
 
 
 def _without_copies(series: Sequence[Series]) -> tuple[list[Series], list[str]]:
@@ -130,22 +156,3 @@ def _starts_low(one: Series) -> bool:
         if (late.mean - early.mean > allowed).any():
             return True
     return False
-
-
-def _doubts(moments: Moments, rising: Flags, coarse: Flags, drifting: Flags) -> Iterator[str]:
-    if drifting.any():
-        yield (
-            f"the lists at {listed(moments.heights[drifting])} start with smaller avalanches than they go on "
-            "with, so their moments are biased; drop the rows from before the stationary state"
-        )
-    if rising.any():
-        yield (
-            f"chunk merging finds no plateau at {listed(moments.heights[rising.any(axis=1)])}, so errors "
-            "there are only lower bounds; it takes longer lists, in the order of time and all of one model"
-        )
-    if coarse.any():
-        yield (
-            f"errors are unreliable from order {moments.orders[coarse.any(axis=0)][0]} up at "
-            f"{listed(moments.heights[coarse.any(axis=1)])}: with an error above {MAX_RELATIVE_ERROR:.0%}, "
-            "or none, a moment hangs on a few large avalanches; longer lists would mend it"
-        )

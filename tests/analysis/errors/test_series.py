@@ -21,7 +21,11 @@ def series(sizes, source="list", height=64):
 
 
 def measured(*lists):
-    return measure_series([series(sizes, f"list {i}") for i, sizes in enumerate(lists)], (2,))
+    return measure_series([series(sizes, f"list {i}") for i, sizes in enumerate(lists)])
+
+
+def warnings(result):
+    return list(result.warnings([2]))
 
 
 def correlated(seed, shape, memory):
@@ -35,13 +39,13 @@ def test_the_error_and_the_correlation_time_are_the_known_ones(memory):
     errors = [result.moments.error[0, 0] for result in results]
     assert np.mean(errors) == pytest.approx(10 * np.sqrt(2 * time / length), rel=0.06)
     assert np.mean([r.mergings[0].correlation_time[0, 0] for r in results]) == pytest.approx(time, rel=0.12)
-    assert sum(bool(result.warnings) for result in results) <= 1
+    assert sum(bool(warnings(result)) for result in results) <= 1
 
 
 def test_a_list_shorter_than_its_memory_is_unreliable():
     result = measured(correlated(2, 5000, 0.999))
     assert not result.moments.reliable.any()
-    assert any("no plateau" in warning for warning in result.warnings)
+    assert any("no plateau" in warning for warning in warnings(result))
 
 
 def test_a_pile_that_is_still_filling_is_found_out():
@@ -49,7 +53,7 @@ def test_a_pile_that_is_still_filling_is_found_out():
     sizes[:300] = 0  # too few to spoil the plateau, yet they shift the mean by ten true errors
     result = measured(sizes)
     assert not result.moments.reliable.any()
-    assert "before the stationary state" in result.warnings[0]
+    assert "before the stationary state" in warnings(result)[0]
 
 
 def test_lists_of_one_height_pool_unless_they_are_copies_or_disagree():
@@ -59,7 +63,7 @@ def test_lists_of_one_height_pool_unless_they_are_copies_or_disagree():
     assert both.error[0, 0] == pytest.approx(10 / np.sqrt(50_000), rel=0.15)
     copies = measured(one[:20_000], one, one)
     assert copies.moments.drives.tolist() == [40_000]
-    assert ["would count twice" in warning for warning in copies.warnings] == [True, True]
+    assert ["would count twice" in warning for warning in warnings(copies)] == [True, True]
     assert not measured(one, other + 2).moments.reliable[0, 0]
 
 
