@@ -48,7 +48,7 @@ class Cost:
 
 
 def write_day(parameters: dasp.Parameters, path: Path) -> None:
-    run, generator = Sums(parameters).as_run({}), np.random.default_rng(1)
+    run, generator = Sums(parameters, hedged=True).as_run({}), np.random.default_rng(1)
     heights, orders = run.heights, np.arange(1, ORDERS + 1)
     means = np.column_stack([exact.moments(parameters.rule, run.heights, n) for n in (1, 2, 3)])
     means = np.hstack([means, means[:, -1:] * heights[:, None] ** (1.5 * (orders[3:] - 3))])
@@ -58,6 +58,8 @@ def write_day(parameters: dasp.Parameters, path: Path) -> None:
         drives[:] = (whole + (np.arange(len(drives)) < rest)) * parameters.chunk_size
         each = drives[:, None, None]
         moments[:] = each * means * (1 + scatter * generator.standard_normal(moments.shape) / np.sqrt(each))
+    for raw, hedged in ((run.replica_moments, run.replica_hedged), (run.chunk_moments, run.chunk_hedged)):
+        hedged[:] = (raw * (1 + 1e-6 * generator.standard_normal(raw.shape)))[..., : hedged.shape[-1]]
     run.replica_count[:] = run.replica_drives // (parameters.chunks * parameters.chunk_size)
     for sums in (run.replica_survival, run.replica_flux, run.replica_flux_squared):
         sums[:] = generator.binomial(run.replica_drives[:, None], 1 / 3, sums.shape)

@@ -120,7 +120,7 @@ class Costs:
 
 def chunks_in_a_day(parameters: Parameters) -> int:
     """At the rate of one core of this machine, once the lattice is drawn."""
-    replica = Replica(dataclasses.replace(parameters, chunks=4), 0)
+    replica = Replica(dataclasses.replace(parameters, chunks=4), 0, hedged=True)
     replica.run_chunk()
     started = time.process_time()
     while not replica.finished:
@@ -136,7 +136,7 @@ def measure(parameters: Parameters, chunks_done: int, ranks: int, folder: Path, 
     world, worker = SyntheticWorld(ranks), Worker(engine_for(p), [], [state.pack(0)])
     worker.sums.floats.fill(0)  # so that their pages count as used
     worker.sums.integers.fill(0)
-    earlier = Sums(p)
+    earlier = Sums(p, hedged=True)
     earlier.floats.fill(1)
     earlier.arrays["replica_drives"][0] = p.chunk_size * (GROUPS * p.chunks + ranks * chunks_done)
 

@@ -12,7 +12,7 @@ import time
 import numpy as np
 
 from dasp import Parameters, Rule, simulate
-from dasp.model.parameters import default_width
+from dasp.model.defaults import default_width
 
 HEIGHT, DRIVES = 1 << 20, 1_000_000
 WIDTHS = (16384, 32768, 65536, 131072)

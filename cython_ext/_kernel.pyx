@@ -1,12 +1,15 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
 """The kernel's Python face. It checks nothing: `dasp.engine` does."""
 
+import numpy as np
+
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 
 cdef extern from "kernel.h" nogil:
     enum:
         MAX_TAPS
+        HEDGED_ORDERS
 
     ctypedef struct Shape:
         uint32_t width
@@ -18,17 +21,30 @@ cdef extern from "kernel.h" nogil:
     ctypedef struct CFront "Front":
         size_t words
         size_t avalanches
+        uint32_t height
 
     ctypedef struct DepthSums:
         pass
+
+    ctypedef struct Pairs:
+        pass
+
+    ctypedef struct CHedge "Hedge":
+        uint32_t piles, bins, fineness
+        const uint32_t *heights
+        const Pairs *table
+        Pairs *surprises
+        double *controls
 
     ctypedef struct Path:
         const char *name
         void (*draw_words)(Generator *, uint32_t *, size_t) noexcept nogil
         void (*draw_columns)(Generator *, uint32_t, uint32_t *, size_t, int64_t *) noexcept nogil
         void (*draw_rows)(Generator *, const Shape *, uint8_t *, size_t) noexcept nogil
-        int (*start)(CFront *, const Shape *, uint8_t *, const uint32_t *, size_t, uint32_t) noexcept nogil
-        int (*descend)(CFront *, const Shape *, uint8_t *, uint32_t, DepthSums *) noexcept nogil
+        int (*start)(
+            CFront *, const Shape *, uint8_t *, const uint32_t *, size_t, uint32_t, CHedge *
+        ) noexcept nogil
+        int (*descend)(CFront *, const Shape *, uint8_t *, uint32_t, DepthSums *, CHedge *) noexcept nogil
         void (*measure)(CFront *, DepthSums *, bint, int64_t *) noexcept nogil
 
     const Path *usable_path(int)
@@ -37,6 +53,8 @@ cdef extern from "kernel.h" nogil:
     void unpack_row(const Shape *, const uint8_t *, uint8_t *)
     int relax_rows(const Shape *, uint8_t *, size_t, uint64_t *, int64_t *)
     void trace_avalanche(const Shape *, uint8_t *, uint32_t, uint32_t, uint8_t *)
+    uint32_t bin_of(uint32_t)
+    int fill_values(Pairs *, uint32_t, uint32_t, double)
     int front_append(CFront *, const CFront *)
     void front_free(CFront *)
 
@@ -110,22 +128,50 @@ cdef class Kernel:
             trace_avalanche(&self.shape, &rows[0, 0], rows.shape[0], column, &cluster[0, 0])
 
 
+def bin_number(uint32_t number):
+    return bin_of(number)
+
+
+def fill_table(double[:, :, :, ::1] table, double variance):
+    with nogil:
+        allocated(fill_values(<Pairs *> &table[0, 0, 0, 0], table.shape[0], table.shape[1], variance))
+
+
+cdef class Hedge:
+    """Adds up a chunk's `controls`, [height, order - 1]."""
+
+    cdef CHedge hedge
+    cdef object kept
+    cdef readonly object controls
+
+    def __init__(self, const double[:, :, :, ::1] table, const uint32_t[::1] heights, uint32_t fineness):
+        self.hedge.fineness = fineness
+        self.controls = np.zeros((heights.shape[0], HEDGED_ORDERS))
+        cdef double[:, ::1] controls = self.controls
+        cdef double[::1] surprises = np.zeros(table.shape[1] * HEDGED_ORDERS * 2)
+        self.kept = table, heights, surprises
+        self.hedge.piles, self.hedge.heights = heights.shape[0], &heights[0]
+        self.hedge.bins, self.hedge.table = table.shape[1], <const Pairs *> &table[0, 0, 0, 0]
+        self.hedge.surprises, self.hedge.controls = <Pairs *> &surprises[0], &controls[0, 0]
+
+
 cdef class Front:
     """The live avalanches of a batch of drives. `sums` is the bytes of one DepthSums."""
 
     cdef CFront front
     cdef Kernel kernel
+    cdef Hedge hedge
 
-    def __init__(self, Kernel kernel not None):
-        self.kernel = kernel
-
-    def reset(self, Kernel kernel not None):
-        """Empty it for another batch, and keep its memory."""
-        self.kernel = kernel
+    def reset(self, Kernel kernel not None, uint32_t height, Hedge hedge):
+        """Empty it for a batch, and keep its memory."""
+        self.kernel, self.front.height, self.hedge = kernel, height, hedge
         self.front.words = self.front.avalanches = 0
 
     def __dealloc__(self):
         front_free(&self.front)
+
+    cdef CHedge *controls(self) noexcept nogil:
+        return NULL if self.hedge is None else &self.hedge.hedge
 
     @property
     def words(self):
@@ -134,13 +180,15 @@ cdef class Front:
     def start(self, uint8_t[::1] top, const uint32_t[::1] columns, uint32_t first_drive):
         with nogil:
             allocated(self.kernel.path.start(
-                &self.front, &self.kernel.shape, &top[0], &columns[0], columns.shape[0], first_drive
+                &self.front, &self.kernel.shape, &top[0], &columns[0], columns.shape[0], first_drive,
+                self.controls(),
             ))
 
     def descend(self, uint8_t[:, ::1] rows, uint8_t[::1] sums):
         with nogil:
             allocated(self.kernel.path.descend(
-                &self.front, &self.kernel.shape, &rows[0, 0], rows.shape[0], <DepthSums *> &sums[0]
+                &self.front, &self.kernel.shape, &rows[0, 0], rows.shape[0], <DepthSums *> &sums[0],
+                self.controls(),
             ))
 
     def measure(self, uint8_t[::1] sums, bint bottom, int64_t[::1] sizes):

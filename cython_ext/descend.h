@@ -23,28 +23,31 @@ INLINE void start_as(int planes, Front *f, const Shape *shared, u8 *top, const u
     for (size_t i = 0; i < live; i++) {
         const u32 x = columns[fallen[i]];
         mask[i] = (u64)1 << x % 8, key[i] = (u64)i << 32 | x / 8 * 8;
-        avalanche[i] = (Avalanche){.size = 1, .drive = drive + fallen[i]};
+        avalanche[i] = (Avalanche){.size = 1, .flux = 1, .drive = drive + fallen[i]};
     }
+    memset(f->change, 0, live * sizeof *f->change);
     f->words = f->avalanches = live;
+    f->row = f->read = 1;
 }
 
 /* Drops a grain on each of the columns, and makes the front of those that topple. Its words have room
  * for a band of one row, which is what the measured depths make the first. */
-static int start(Front *f, const Shape *shape, u8 *top, const u32 *columns, size_t n, u32 first_drive) {
+static int start(Front *f, const Shape *shape, u8 *top, const u32 *columns, size_t n, u32 first_drive,
+                 Hedge *hedge) {
     if (front_reserve(f, n, n)) return -1;
     if (shape->planes == 1) start_as(1, f, shape, top, columns, n, first_drive);
     else if (shape->planes == 2) start_as(2, f, shape, top, columns, n, first_drive);
     else start_as(4, f, shape, top, columns, n, first_drive);
+    if (hedge) hedge_drives(hedge, (double)n / shape->K, f->avalanches);
     return 0;
 }
 
-/* Finds each word's heights, and starts its count with what the unlisted bits will add in these rows. */
-static void place(Front *f, const Shape *shape, u32 rows) {
-    const u64 *mask = f->mask, *key = f->key;
-    u32 *at = f->at, *count = f->count;
+/* Finds each word's heights. */
+static void place(Front *f, const Shape *shape) {
+    const u64 *key = f->key;
+    u32 *at = f->at;
     const size_t n = f->words;
     const u32 width = shape->width, shift = shape->planes == 1 ? 3 : 2;
-    for (size_t i = 0; i < n; i++) count[i] = rows * unlisted_ones(mask, key, i);
     memset(at + n, 0, MARGIN * sizeof *at);
     f->awkwards = 0;
     for (size_t i = 0; i < n;) {
@@ -59,14 +62,6 @@ static void place(Front *f, const Shape *shape, u32 rows) {
         while (i < end) i = column(key[i]) + 64 > width ? place_on_seam(f, shape, i) : i + 1;
     }
 }
-
-#ifdef __LZCNT__
-#define trailing_zeros _tzcnt_u64
-#define leading_zeros _lzcnt_u64
-#else
-INLINE u64 trailing_zeros(u64 word) { return __builtin_ctzll(word | (u64)1 << 63); } /* any value will do for 0 */
-INLINE u64 leading_zeros(u64 word) { return __builtin_clzll(word | 1) + !word; }
-#endif
 
 /* Lists the string afresh: from each wall's cell up to the end of its cone, in runs of adjoining words.
  * The loop has no branch. Every word writes its own bits and 128 bits of fill after them, which later words
@@ -92,15 +87,11 @@ static __attribute__((noinline)) size_t relist(const u64 *mask, const u64 *key, 
     return n;
 }
 
-/* Adds a band's topplings to the sizes, and moves the words to where the walls now are. */
+/* Moves the words to where the walls now are. */
 static int repack(Front *f, const Shape *shape) {
     if (front_reserve(f, 2 * f->words, 0)) return -1;
     const u64 *mask = f->mask, *key = f->key;
     const size_t words = f->words;
-    const u32 *count = f->count;
-    Avalanche *avalanche = f->avalanche;
-    for (size_t i = 0; i < words; i++) avalanche[owner(key[i])].size += count[i];
-
     u64 *new_mask = f->spare_mask, *new_key = f->spare_key;
     f->spare_mask = f->mask, f->spare_key = f->key;
     f->mask = new_mask, f->key = new_key;
@@ -118,21 +109,45 @@ static void sweep_awkward(Front *f, const Shape *shape, Awkward some, u8 *row, u
             sums->wrapped += sweep_sites(f, shape, some.first, some.end, row + t * shape->stride);
 }
 
+/* Sweeps rows that lie in one band, and counts each word's topplings in them. */
+static void sweep_rows(Front *f, const Shape *shape, u8 *row, u32 n, DepthSums *sums) {
+    memset(f->count, 0, f->words * sizeof *f->count);
+    for (u32 rows; n; n -= rows, row += rows * shape->stride) {
+        rows = least(n, LANES);
+        size_t done = 0;
+        for (size_t i = 0; i < f->awkwards; done = f->awkward[i++].end) {
+            sweep(f, shape, done, f->awkward[i].first, row, rows);
+            sweep_awkward(f, shape, f->awkward[i], row, rows, sums);
+        }
+        sweep(f, shape, done, f->words, row, rows);
+    }
+}
+
+/* Adds the topplings of the rows just swept to each avalanche's change; at a step's end, its flux too. */
+INLINE void collect(Front *f, u32 rows, int ends_step) {
+    const u64 *mask = f->mask, *key = f->key, per_unlisted = rows + ((u64)ends_step << FLUX_SHIFT);
+    const u32 *count = f->count;
+    u64 *restrict change = f->change;
+    for (size_t i = 0, n = f->words; i < n; i++)
+        change[owner(key[i])] += count[i] + unlisted_ones(mask, key, i) * per_unlisted +
+                                 (ends_step ? (u64)__builtin_popcountll(mask[i]) << FLUX_SHIFT : 0);
+}
+
 /* Takes the front down n rows. */
-static int descend(Front *f, const Shape *shape, u8 *row, u32 n, DepthSums *sums) {
+static int descend(Front *f, const Shape *shape, u8 *row, u32 n, DepthSums *sums, Hedge *hedge) {
     for (u32 band; n && f->words; n -= band) {
-        band = n < shape->band ? n : shape->band;
-        place(f, shape, band);
+        band = least(n, shape->band);
+        place(f, shape);
         for (u32 left = band, rows; left; left -= rows, row += rows * shape->stride) {
-            rows = left < LANES ? left : LANES;
-            size_t done = 0;
-            for (size_t i = 0; i < f->awkwards; done = f->awkward[i++].end) {
-                sweep(f, shape, done, f->awkward[i].first, row, rows);
-                sweep_awkward(f, shape, f->awkward[i], row, rows, sums);
-            }
-            sweep(f, shape, done, f->words, row, rows);
+            const u32 step = step_rows(hedge, f->row), in_step = least(step - f->row % step, f->height - f->row);
+            rows = least(left, in_step);
+            sweep_rows(f, shape, row, rows, sums);
+            f->row += rows;
+            if (rows == in_step) collect(f, rows, 1), end_step(f, hedge);
+            else collect(f, rows, 0);
         }
         if (repack(f, shape)) return -1;
+        if (!f->words) end_step(f, hedge);
     }
     return 0;
 }

@@ -52,15 +52,30 @@ static void draw_columns(Generator *g, u32 width, u32 *out, size_t n, int64_t *c
 /* Heights are drawn in blocks: this many words first, then a replacement for each rejected one in turn. */
 enum { BLOCK = 512 };
 
+/* `words` is read in whole vectors, so up to one past its end. */
 static void draw_accepted(Generator *g, u32 range, u32 *restrict words, size_t n) {
+    typedef u32 numbers __attribute__((vector_size(sizeof(vec))));
     const u32 limit = rejection_limit(range);
     draw_words(g, words, n);
     if (!limit) return;
-    u8 rejected[BLOCK];
-    for (size_t i = 0; i < n; i++) rejected[i] = words[i] * range < limit;
-    for (u8 *p = rejected; (p = memchr(p, 1, rejected + n - p)); p++)
-        do words[p - rejected] = draw_word(g);
-        while (words[p - rejected] * range < limit);
+    u64 flags[BLOCK / 64] = {0};
+    for (size_t i = 0; i < n; i += 8) {
+        u32 eight = 0;
+        for (int j = 0; j < 8; j += 2 * LANES) {
+            numbers v;
+            memcpy(&v, words + i + j, sizeof v);
+            eight |= sign_bits((vec)(v * range < limit)) << j;
+        }
+        ((u8 *)flags)[i / 8] = eight;
+    }
+    /* Rejections are rare and random, so the first two of each 64 words are listed with no branch. */
+    u32 rejected[BLOCK + 1], count = 0;
+    for (u32 first = 0; first < n; first += 64)
+        for (u64 some = flags[first / 64], i = 0; i < 2 || some; i++, some &= some - 1)
+            rejected[count] = first + trailing_zeros(some), count += some != 0;
+    for (u32 i = 0; i < count && rejected[i] < n; i++)
+        do words[rejected[i]] = draw_word(g);
+        while (words[rejected[i]] * range < limit);
 }
 
 /* K = 3: a word gives two numbers below 3^8, and each of those the eight heights of a cell. */
@@ -76,13 +91,13 @@ static void draw_ternary(Generator *g, u32 *restrict words, size_t n) {
         memcpy(words + i, &v, sizeof v);
     }
     for (size_t i = 0; i < n; i += 2 * LANES) {
-        halves v;
-        memcpy(&v, words + i, sizeof v);
-        /* Adding 4^(j-1) floor(v / 3^j) for each j turns base 3 into base 4. The fraction, over 2^16, lies
-         * between v / 3^8 and (v + 1) / 3^8, so one multiplication gives each of those floors. */
-        const halves fraction = 10 * v - high_half(v, 740) + 1;
-        halves digits = v;
-        for (int j = 1, power = 2187; j < 8; j++, power /= 3) digits += high_half(fraction, power) << 2 * (j - 1);
+        halves number;
+        memcpy(&number, words + i, sizeof number);
+        /* Adding 7 * 16^(j-1) floor(number / 9^j) for each j turns base 9 into base 16. */
+        const halves ninth = high_half(number, 7282), again = high_half(ninth, 7282);
+        const halves pairs = number + 7 * (ninth + ((again + (high_half(again, 7282) << 4)) << 4));
+        /* Likewise base 3 into base 4, in each nibble: its top bit carries from 3 up, and from 6 up. */
+        const halves digits = pairs + (((pairs + 0x5555) >> 3 & 0x1111) + ((pairs + 0x2222) >> 3 & 0x1111));
         /* Swap the high bits of digits 0..3 with the low bits of digits 4..7: now each byte is a plane. */
         const halves swap = (digits ^ digits >> 7) & 0x00aa, planes = digits ^ swap ^ swap << 7;
         memcpy(words + i, &planes, sizeof planes);
@@ -95,13 +110,18 @@ static void draw_digits(Generator *g, u32 K, u16 *restrict lower, u16 *restrict 
     if (K == 8 || K == 16) draw_words(g, planes, n);
     else {
         draw_accepted(g, K * K * K * K * K * K * K * K, words, n);
-        memset(planes, 0, n * sizeof(u32));
-        for (int site = 0; site < 8; site++)
-            for (size_t i = 0; i < n; i++) {
-                u32 height = (u64)words[i] * K >> 32;
-                words[i] *= K;
-                planes[i] |= (height * 0x00204081 & 0x01010101) << site; /* bit p goes to byte p */
+        for (size_t i = 0; i < n; i += 2 * LANES) {
+            vec even, odd, low = {0}, high = {0};
+            memcpy(&even, words + i, sizeof even), odd = even >> 32;
+            for (int site = 0; site < 8; site++) {
+                const int nibble = site % 4 * 2 + site / 4;
+                low |= (even = times(even, K)) >> 32 << 4 * nibble, high |= (odd = times(odd, K)) >> 32 << 4 * nibble;
             }
+            /* Two exchanges of bits sort the nibbles' bit p into byte p, in the order of the sites. */
+            vec v = low | high << 32, swap = (v ^ v >> 14) & 0x0000cccc0000cccc;
+            v ^= swap ^ swap << 14, swap = (v ^ v >> 7) & 0x00aa00aa00aa00aa, v ^= swap ^ swap << 7;
+            memcpy(planes + i, &v, sizeof v);
+        }
     }
     const u32 kept = K == 8 ? 0x00ff : 0xffff;
     for (size_t i = 0; i < n; i++) lower[i] = planes[i], upper[i] = planes[i] >> 16 & kept;

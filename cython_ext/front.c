@@ -29,7 +29,7 @@ int front_reserve(Front *f, size_t words, size_t avalanches) {
     }
     if (avalanches >= f->avalanche_room) {
         size_t room = avalanches + avalanches / 2 + 64;
-        if (RESIZE(f->avalanche, room) || RESIZE(f->flux, room) || RESIZE(f->awkward, room)) return -1;
+        if (RESIZE(f->avalanche, room) || RESIZE(f->change, room) || RESIZE(f->awkward, room)) return -1;
         f->avalanche_room = room;
     }
     return 0;
@@ -41,6 +41,8 @@ int front_append(Front *f, const Front *more) {
     memcpy(f->mask + f->words, more->mask, more->words * sizeof *f->mask);
     for (size_t i = 0; i < more->words; i++) f->key[f->words + i] = more->key[i] + ((u64)f->avalanches << 32);
     memcpy(f->avalanche + f->avalanches, more->avalanche, more->avalanches * sizeof *f->avalanche);
+    memset(f->change + f->avalanches, 0, more->avalanches * sizeof *f->change);
+    if (more->words) f->row = f->read = more->row;
     f->words += more->words, f->avalanches += more->avalanches;
     return 0;
 }
@@ -48,5 +50,5 @@ int front_append(Front *f, const Front *more) {
 void front_free(Front *f) {
     RELEASE(f->mask), RELEASE(f->key), RELEASE(f->count), RELEASE(f->at);
     RELEASE(f->spare_mask), RELEASE(f->spare_key);
-    RELEASE(f->avalanche), RELEASE(f->flux), RELEASE(f->awkward);
+    RELEASE(f->avalanche), RELEASE(f->change), RELEASE(f->awkward);
 }

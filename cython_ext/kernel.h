@@ -25,7 +25,7 @@ typedef uint16_t u16 __attribute__((may_alias));
 typedef uint32_t u32;
 typedef uint64_t u64;
 
-enum { MAX_TAPS = 16, MT_WORDS = 624, ORDERS = 10, BINS = 207 };
+enum { MAX_TAPS = 16, MT_WORDS = 624, ORDERS = 10, HEDGED_ORDERS = 6, BINS = 207 };
 
 /* The rules that have toppling logic of their own, and the others by their number of planes. */
 typedef enum { ONES_2, ONES_3, ONES_4, RULE_121, ANY_2_PLANES, ONES_4_PLANES, ANY_4_PLANES } Logic;
@@ -47,11 +47,16 @@ typedef struct {
     u32 key[MT_WORDS], position;
 } Generator;
 
+/* Its size and flux are those at the end of the last step. */
 typedef struct {
     int64_t size;
-    u32 drive;
-    u32 wrapped;
+    u32 flux;
+    u32 drive : 31, wrapped : 1;
 } Avalanche;
+
+/* An avalanche's `change` is its growth in this step, and above that its flux at the end. A flux is below 2^28. */
+enum { LONGEST_STEP = 256, FLUX_SHIFT = 36 };
+#define GROWTH_MASK (((u64)1 << FLUX_SHIFT) - 1)
 
 /* The words first .. end - 1, a whole avalanche, that lie on the seam. If one of them simply hangs over the end
  * of the row, `overhang` says by how many bytes; if that is 0, they must go site by site. */
@@ -74,10 +79,11 @@ typedef struct {
     u64 *spare_mask, *spare_key;
     size_t words, word_room;
     Avalanche *avalanche;
-    int64_t *flux; /* scratch for each avalanche */
+    u64 *change; /* for each avalanche; 0 between steps */
     size_t avalanches, avalanche_room;
     Awkward *awkward;
     size_t awkwards;
+    u32 height, row, read; /* rows: of the pile, that it has passed, and that it has passed in whole steps */
 } Front;
 
 typedef struct {
@@ -93,6 +99,21 @@ typedef struct {
     double flux_squared;
 } DepthSums;
 
+/* For each power, one number that goes with the change of the flux and one that goes with that of the size. */
+typedef struct {
+    double of[HEDGED_ORDERS][2];
+} Pairs;
+
+/* The controls of a batch. */
+typedef struct {
+    u32 piles, bins;
+    u32 fineness;       /* a power of two: about the steps in an octave of rows */
+    const u32 *heights; /* of each measured pile */
+    const Pairs *table; /* [bin of the rows left][bin of the flux] */
+    Pairs *surprises;   /* [bin of the flux]: of this stage */
+    double *controls;   /* [pile][order - 1] */
+} Hedge;
+
 /* The functions that are compiled once for each instruction set. Those that return int give -1 when
  * memory runs out. */
 typedef struct {
@@ -100,8 +121,8 @@ typedef struct {
     void (*draw_words)(Generator *, u32 *out, size_t n);
     void (*draw_columns)(Generator *, u32 width, u32 *out, size_t n, int64_t *counts);
     void (*draw_rows)(Generator *, const Shape *, u8 *rows, size_t n);
-    int (*start)(Front *, const Shape *, u8 *top, const u32 *columns, size_t n, u32 first_drive);
-    int (*descend)(Front *, const Shape *, u8 *rows, u32 n, DepthSums *);
+    int (*start)(Front *, const Shape *, u8 *top, const u32 *columns, size_t n, u32 first_drive, Hedge *);
+    int (*descend)(Front *, const Shape *, u8 *rows, u32 n, DepthSums *, Hedge *);
     void (*measure)(Front *, DepthSums *, int bottom, int64_t *sizes);
 } Path;
 
@@ -115,6 +136,9 @@ void pack_row(const Shape *, const u8 *heights, u8 *row);
 
 /* relax.c */
 int relax_rows(const Shape *, u8 *rows, size_t n, u64 *grains, int64_t *flux);
+
+/* values.c */
+int fill_values(Pairs *table, u32 times, u32 bins, double variance);
 
 /* trace.c */
 void trace_avalanche(const Shape *, u8 *rows, u32 height, u32 column, u8 *cluster);
@@ -142,6 +166,14 @@ INLINE u64 fill_after(u64 mask) { return (u64)((int64_t)mask >> 63); }
 INLINE u32 unlisted_ones(const u64 *mask, const u64 *key, size_t i) {
     return (key[i + 1] - key[i] - 64) & fill_after(mask[i]);
 }
+
+/* Whole numbers below 32 have a bin each, and greater ones 16 bins an octave. */
+INLINE u32 bin_of(u32 number) {
+    const u32 shift = 27 - __builtin_clz(number | 16);
+    return 16 * shift + (number >> shift);
+}
+
+INLINE u32 bin_start(u32 bin) { return bin < 16 ? bin : (16 + bin % 16) << (bin / 16 - 1); }
 
 INLINE u64 load_word(const void *from) {
     u64 word;

@@ -28,18 +28,13 @@ static void add_sizes(SizeSums *sums, double *restrict sizes, size_t n) {
 /* Adds the front to the sums, writes the sizes so far to sizes[drive] unless that is NULL, and forgets
  * the avalanches that have ended. The live ones' sizes are summed only at the `bottom` of a measured pile. */
 static void measure(Front *f, DepthSums *sums, int bottom, int64_t *sizes) {
-    int64_t *restrict flux = f->flux;
+    u64 *restrict number = f->change;
     u64 *restrict key = f->key;
-    const u64 *restrict mask = f->mask;
     Avalanche *restrict avalanche = f->avalanche;
     const size_t words = f->words, avalanches = f->avalanches;
     if (!avalanches) return;
     if (sizes)
         for (size_t i = 0; i < avalanches; i++) sizes[avalanche[i].drive] = avalanche[i].size;
-
-    memset(flux, 0, avalanches * sizeof *flux);
-    for (size_t i = 0; i < words; i++)
-        flux[owner(key[i])] += __builtin_popcountll(mask[i]) + unlisted_ones(mask, key, i);
 
     size_t live = 0;
     for (size_t first = 0; first < avalanches; first += BATCH) {
@@ -47,17 +42,18 @@ static void measure(Front *f, DepthSums *sums, int bottom, int64_t *sizes) {
         double ended[BATCH], going[BATCH], squares = 0;
         int64_t total = 0;
         for (size_t i = first; i < end; i++) {
-            const int64_t phi = flux[i];
+            const int64_t phi = avalanche[i].flux;
             total += phi, squares += (double)(phi * phi);
             going[live - live_before] = ended[i - first - (live - live_before)] = (double)avalanche[i].size;
             avalanche[live] = avalanche[i];
-            flux[i] = live; /* from here on, the avalanche's new number */
+            number[i] = live;
             live += phi > 0;
         }
         if (bottom) add_sizes(&sums->going, going, live - live_before);
         add_sizes(&sums->ended, ended, end - first - (live - live_before));
         sums->flux += total, sums->flux_squared += squares;
     }
-    for (size_t i = 0; i < words; i++) key[i] = (u64)flux[owner(key[i])] << 32 | column(key[i]);
+    for (size_t i = 0; i < words; i++) key[i] = number[owner(key[i])] << 32 | column(key[i]);
+    memset(number, 0, live * sizeof *number);
     sums->survival += f->avalanches = live;
 }

@@ -6,11 +6,22 @@
  *   load_planes, store_planes        lane j of h[0] and h[1] are the even and odd bytes of the 16 at
  *                                    cells[j] + offset; stores go from the last lane down to lane 0
  *   count_bits(v)                    the set bits of each lane
+ *   sign_bits(v)                     a bit for each 32-bit number, which is all zeros or all ones
  *   times(v, factor)                 the low half of each lane, times a 32-bit factor
  *   halves, high_half(v, factor)     the vector as 16-bit numbers, and the top half of their products
  *   TERNARY(a, b, c, table)          optional: any logic function of three vectors; and with it ROTATED(v, bits)
  */
+
+#ifdef __LZCNT__
+#define trailing_zeros _tzcnt_u64
+#define leading_zeros _lzcnt_u64
+#else
+INLINE u64 trailing_zeros(u64 word) { return __builtin_ctzll(word | (u64)1 << 63); } /* any value will do for 0 */
+INLINE u64 leading_zeros(u64 word) { return __builtin_clzll(word | 1) + !word; }
+#endif
+
 #include "draw.h"
+#include "hedge.h"
 #include "measure.h"
 #include "topple.h"
 #include "sweep.h"

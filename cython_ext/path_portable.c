@@ -54,6 +54,15 @@ INLINE vec count_bits(vec v) {
 #endif
 }
 
+INLINE u32 sign_bits(vec v) {
+#ifdef __SSE2__
+    return _mm_movemask_ps((__m128)v);
+#else
+    const u64 bits = (v[0] & 0x200000001) | (v[1] & 0x800000004);
+    return bits | bits >> 32;
+#endif
+}
+
 INLINE vec times(vec v, u32 factor) {
 #ifdef __ARM_NEON
     return (vec)vmull_n_u32(vmovn_u64((uint64x2_t)v), factor);

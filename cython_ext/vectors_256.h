@@ -62,6 +62,8 @@ INLINE vec count_bits(vec v) {
                                 _mm256_shuffle_epi8(minus, (__m256i)(v >> 4 & 0x0f0f0f0f0f0f0f0f)));
 }
 
+INLINE u32 sign_bits(vec v) { return _mm256_movemask_ps((__m256)v); }
+
 INLINE vec times(vec v, u32 factor) { return (vec)_mm256_mul_epu32((__m256i)v, _mm256_set1_epi64x(factor)); }
 
 INLINE halves high_half(halves v, u16 factor) {

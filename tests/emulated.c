@@ -26,11 +26,18 @@ static u64 check(const Path *path, const int *weights, int taps, u32 width, u64 
     path->draw_columns(&generator, width, columns, DRIVES, counts);
     memcpy(twin, rows, HEIGHT * shape.stride);
 
-    Front front = {0};
+    enum { TIMES = 80, FLUXES = 60 };
+    static Pairs table[TIMES * FLUXES], surprises[FLUXES];
+    const u32 heights[] = {64, HEIGHT};
+    double controls[2 * HEDGED_ORDERS] = {0};
+    Hedge hedge = {2, FLUXES, 16, heights, table, surprises, controls};
+    if (fill_values(table, TIMES, FLUXES, taps / 3.0)) exit(1);
+
+    Front front = {.height = HEIGHT};
     DepthSums sums = {0};
-    if (path->start(&front, &shape, rows, columns, DRIVES, 0)) exit(1);
+    if (path->start(&front, &shape, rows, columns, DRIVES, 0, &hedge)) exit(1);
     for (u32 t = 1, n = 1; t < HEIGHT; t += n, n = HEIGHT - t < t ? HEIGHT - t : t) {
-        if (path->descend(&front, &shape, rows + t * shape.stride, n, &sums)) exit(1);
+        if (path->descend(&front, &shape, rows + t * shape.stride, n, &sums, &hedge)) exit(1);
         path->measure(&front, &sums, 1, sizes);
     }
 
@@ -46,6 +53,7 @@ static u64 check(const Path *path, const int *weights, int taps, u32 width, u64 
         exit(1);
     }
     digest = mix(mix(digest, rows, HEIGHT * shape.stride), &sums, sizeof sums);
+    digest = mix(digest, controls, sizeof controls);
     front_free(&front), free(rows), free(twin), free(cluster), free(counts);
     return digest;
 }

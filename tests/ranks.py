@@ -36,7 +36,7 @@ PATIENCE = 180
 SHORT = Parameters(Rule.of(3), height=40, width=100, replicas=7, seed=11, chunk_size=2000)
 LONG = dataclasses.replace(SHORT, replicas=3, chunks=6)
 ENDLESS = dataclasses.replace(SHORT, replicas=3, chunks=10**9, chunk_size=20_000)
-SUMS = tuple(Sums(SHORT).arrays)
+RAW_SUMS, SUMS = (tuple(Sums(SHORT, hedged).arrays) for hedged in (False, True))
 
 
 def options_for(parameters):
@@ -152,13 +152,15 @@ def refusal(action, *arguments, **options):
     raise AssertionError("it was not refused")
 
 
-def assert_same_numbers(run, expected):
+def assert_same_numbers(run, expected, names=SUMS):
     """Integers exactly, and sums of floats to 1e-12."""
     assert run.parameters == expected.parameters
     assert run.drives == expected.drives > 0
-    for name in SUMS:
+    for name in names:
         got, wanted = getattr(run, name), getattr(expected, name)
-        if wanted.dtype.kind == "f":
+        if wanted is None:
+            assert got is None
+        elif wanted.dtype.kind == "f":
             np.testing.assert_allclose(got, wanted, rtol=1e-12, err_msg=name)
         else:
             np.testing.assert_array_equal(got, wanted, err_msg=name)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import surface
-from ranks import assert_same_numbers
+from ranks import RAW_SUMS, assert_same_numbers
 
 import dasp
 from dasp import moved
@@ -48,6 +48,6 @@ def test_released_pickles_load(file):
     assert np.array_equal(lattice.heights, today[0].heights)
     assert np.array_equal(lattice.drive(range(16)), today[0].drive(range(16)))
     assert parameters == today[1]
-    assert_same_numbers(run, today[2])
+    assert_same_numbers(run, today[2], RAW_SUMS)
     (model,) = dasp.analysis.analyse([run])
     assert model.drives == 6000

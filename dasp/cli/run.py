@@ -66,13 +66,21 @@ Height = Annotated[
 ]  # fmt: skip
 Width = Annotated[
     int | None,
-    _count("-M", "--width", metavar="M", default="too wide to wrap", about="Columns of the cylinder."),
+    _count(
+        "-M",
+        "--width",
+        metavar="M",
+        default="32768, or more if avalanches could wrap",
+        about="Columns of the cylinder.",
+    ),
 ]
 Replicas = Annotated[
     int | None, _count(default="256, rounded up to the ranks", about="Independent lattices, over all ranks.")
 ]
 Chunks = Annotated[int | None, _count(default="1", about="Chunks of each replica.")]
-ChunkSize = Annotated[int | None, _count(default="1e6", about="Drives of each chunk.")]
+ChunkSize = Annotated[
+    int | None, _count(default="a few a column; 1e6 with -M or --chunks", about="Drives of each chunk.")
+]
 Seed = Annotated[
     int | None, _count(default="fresh entropy", about="With the parameters, fixes every number.")
 ]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import _kernel
 from ..model.parameters import LEAST_HEIGHT
-from ..model.tally import ORDERS, SIZE_EDGES, Tally
+from ..model.tally import HEDGED_ORDERS, ORDERS, SIZE_EDGES, Tally
 
 Rows = NDArray[np.uint8]
 
@@ -50,7 +50,11 @@ class Batch:
     """`sums` has a DEPTH_SUMS for each of the `depths`. `sizes`, if given, receives each drive's size."""
 
     def __init__(
-        self, kernel: _kernel.Kernel, depths: Sequence[int], sizes: NDArray[np.int64] | None = None
+        self,
+        kernel: _kernel.Kernel,
+        depths: Sequence[int],
+        sizes: NDArray[np.int64] | None = None,
+        hedge: _kernel.Hedge | None = None,
     ) -> None:
         self.sums = np.zeros(len(depths), DEPTH_SUMS)
         self._depths, self._sizes = depths, sizes
@@ -58,9 +62,9 @@ class Batch:
         try:
             self._front, self._slice = _spare_fronts.pop()
         except IndexError:
-            self._front, self._slice = _kernel.Front(kernel), _kernel.Front(kernel)
-        self._front.reset(kernel)
-        self._slice.reset(kernel)
+            self._front, self._slice = _kernel.Front(), _kernel.Front()
+        self._front.reset(kernel, depths[-1] + 1, hedge)
+        self._slice.reset(kernel, depths[-1] + 1, hedge)
         self._drives = self._row = 0
 
     def run(self, slices: Iterable[NDArray[np.uint32]], lattice: Iterator[Rows]) -> None:
@@ -99,13 +103,23 @@ class Batch:
         return row
 
 
-def tally(sums: NDArray[np.void], drives: int, heights: Iterable[int], depths: Sequence[int]) -> Tally:
+def tally(
+    sums: NDArray[np.void],
+    drives: int,
+    heights: Iterable[int],
+    depths: Sequence[int],
+    hedge: _kernel.Hedge | None,
+) -> Tally:
     """In the pile of height t + 1, an avalanche has either ended above row t or is cut off there."""
     at = [depths.index(height - 1) for height in heights]
     moments, histogram = (
         (sums["ended"][name].cumsum(axis=0) + sums["going"][name])[at] for name in ("moments", "histogram")
     )
     histogram[:, 0] = drives - sums["survival"][0]
+    hedged = None
+    if hedge:
+        hedged = moments[:, :HEDGED_ORDERS].copy()
+        hedged[:, 1:] -= hedge.controls[:, 1:]
     return Tally(
         drives=drives,
         moments=moments,
@@ -114,4 +128,5 @@ def tally(sums: NDArray[np.void], drives: int, heights: Iterable[int], depths: S
         survival=sums["survival"].copy(),
         flux=sums["flux"].copy(),
         flux_squared=sums["flux_squared"].copy(),
+        hedged=hedged,
     )

@@ -37,6 +37,10 @@ class Engine(Protocol):
     def stream_version(self) -> int: ...
 
     @property
+    def hedged(self) -> bool:
+        """Whether its tallies have hedged sums."""
+
+    @property
     def record_type(self) -> np.dtype[np.void]:
         """The narrowest type of its records."""
 

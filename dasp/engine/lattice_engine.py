@@ -7,6 +7,7 @@ import numpy as np
 from ..model.parameters import Parameters
 from .interface import Record
 from .replica import Replica, ReplicaState, memory_needed, record_type
+from .streams import RAW_STREAM
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,11 @@ class LatticeEngine:
     verify: bool
 
     @property
+    def hedged(self) -> bool:
+        """The surprises have mean zero only on a stationary lattice."""
+        return self.stream_version > RAW_STREAM and self.parameters.init == "random"
+
+    @property
     def record_type(self) -> np.dtype[np.void]:
         return record_type(self.parameters.width, np.uint8)
 
@@ -25,7 +31,7 @@ class LatticeEngine:
         return memory_needed(self.parameters, self.verify)
 
     def start(self, index: int, state: ReplicaState | None = None) -> Replica:
-        return Replica(self.parameters, index, self.kernel, state, self.verify)
+        return Replica(self.parameters, index, self.kernel, state, self.verify, self.hedged)
 
     def restore(self, record: Record) -> Replica:
         index, state = ReplicaState.unpack(record)

@@ -13,6 +13,7 @@ from ..model.parameters import Parameters
 from ..model.tally import Tally
 from . import kernels, streams
 from .batch import DEPTH_SUMS, SLICE, Batch, Rows, slab_rows, slabs, tally
+from .hedge import new_hedge
 from .interface import Record
 from .verify import Verifier
 
@@ -87,8 +88,9 @@ class Replica:
         kernel: str | None = None,
         state: ReplicaState | None = None,
         verify: bool = False,
+        hedged: bool = False,
     ) -> None:
-        self.parameters, self.index, self._verify = parameters, index, verify
+        self.parameters, self.index, self._verify, self._hedged = parameters, index, verify, hedged
         self.state = state or ReplicaState(
             0, np.zeros(parameters.width, np.int64), streams.generator(parameters.seed, index, streams.DRIVES)
         )
@@ -115,23 +117,32 @@ class Replica:
         after = ReplicaState(self.chunks_done + 1, self.state.counts.copy(), self.state.generator.copy())
         # While a chunk is under way, the stored lattice matches no state.
         stored, self._stored = self._stored, None
+        hedge = new_hedge(p) if self._hedged else None
         try:
             if is_streamed(p):
-                sums = self._run_batch(self._drawn_slabs(poll), p.chunk_size, after, poll)
+                sums = self._run_batch(self._drawn_slabs(poll), p.chunk_size, after, hedge, poll)
             else:
                 stored = self._drawn_lattice(poll) if stored is None else stored
                 sums = np.zeros(len(p.depths), DEPTH_SUMS)
                 for done in range(0, p.chunk_size, STORED_BATCH):
                     parts = self._stored_slabs(stored, poll)
-                    _add(sums, self._run_batch(parts, min(STORED_BATCH, p.chunk_size - done), after, poll))
+                    _add(
+                        sums,
+                        self._run_batch(parts, min(STORED_BATCH, p.chunk_size - done), after, hedge, poll),
+                    )
         except _Stopped:
             return None
         self.state = after
         self._stored = None if self.finished else stored
-        return tally(sums, p.chunk_size, p.heights, p.depths)
+        return tally(sums, p.chunk_size, p.heights, p.depths, hedge)
 
     def _run_batch(
-        self, lattice: Iterator[Rows], drives: int, state: ReplicaState, poll: Callable[[], None]
+        self,
+        lattice: Iterator[Rows],
+        drives: int,
+        state: ReplicaState,
+        hedge: _kernel.Hedge | None,
+        poll: Callable[[], None],
     ) -> NDArray[np.void]:
         """Draw the drives, advancing the arrays of `state`, and take them down the lattice."""
         p, counts = self.parameters, np.zeros_like(state.counts)
@@ -143,7 +154,7 @@ class Replica:
                 self._kernel.draw_columns(state.generator, some, counts)
                 yield some
 
-        batch = Batch(self._kernel, p.depths)
+        batch = Batch(self._kernel, p.depths, hedge=hedge)
         if self._verify:
             verifier = Verifier(self._kernel, counts, f"replica {self.index}, chunk {self.chunks_done}")
             verifier.run(batch, columns(), lattice, p)

@@ -2,13 +2,14 @@
 
 Replica r has three MT19937 streams, seeded by `SeedSequence(seed, spawn_key=(r, purpose))`. Its lattice,
 drives and warm-up therefore depend on the seed, r and the parameters alone. Unfinished runs rely on that, so
-a change to how words become heights or drives needs a new STREAM_VERSION, and the old one must stay.
+a change to how words become heights or drives, or to the hedge's steps or table, needs a new STREAM_VERSION,
+and the old one must stay. Version 2 draws as version 1 does, and adds the hedged sums.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-STREAM_VERSION = 1
+RAW_STREAM, STREAM_VERSION = 1, 2
 HEIGHTS, DRIVES, WARM_UP = range(3)
 
 

@@ -1,11 +1,20 @@
 """What defines a run. Its numbers depend on these values and on nothing else."""
 
-import math
+import secrets
 from dataclasses import dataclass
 from numbers import Integral
 
 from ..errors import InputError
-from .rule import Rule
+from .defaults import (
+    DEFAULT_HEIGHT,
+    DEFAULT_K,
+    DEFAULT_REPLICAS,
+    PAPER_CHUNK_SIZE,
+    SEED_BITS,
+    default_chunk_size,
+    default_width,
+)
+from .rule import Rule, RuleLike
 
 LEAST_HEIGHT = 16  # of those that are measured inside a taller pile
 MAX_HEIGHT = 1 << 24
@@ -14,24 +23,54 @@ MAX_DRIVES = 1 << 60
 INITS = ("random", "empty")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Parameters:
-    """`replicas` lattices, each warmed up and then measured over `chunks` chunks of `chunk_size` drives."""
+    """`replicas` lattices, each warmed up and then measured over `chunks` chunks of `chunk_size` drives.
+
+    The defaults are those of `dasp run`. Without a `seed`, a fresh one is drawn and kept here.
+    """
 
     rule: Rule
     height: int
     width: int
     replicas: int
     seed: int
-    chunks: int = 1
-    chunk_size: int = 1_000_000
-    init: str = "random"
-    warm_up: int = 0
+    chunks: int
+    chunk_size: int
+    init: str
+    warm_up: int
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "rule", Rule.of(self.rule))
-        for name in ("height", "width", "replicas", "seed", "chunks", "chunk_size", "warm_up"):
-            object.__setattr__(self, name, whole_number(getattr(self, name), name.replace("_", "-")))
+    def __init__(
+        self,
+        rule: RuleLike = DEFAULT_K,
+        height: int = DEFAULT_HEIGHT,
+        width: int | None = None,
+        replicas: int = DEFAULT_REPLICAS,
+        seed: int | None = None,
+        chunks: int = 1,
+        chunk_size: int | None = None,
+        init: str = "random",
+        warm_up: int = 0,
+    ) -> None:
+        rule, height = Rule.of(rule), whole_number(height, "height")
+        check_height(height)
+        if chunk_size is None:
+            chunk_size = (
+                default_chunk_size(rule, height) if width is None and chunks == 1 else PAPER_CHUNK_SIZE
+            )
+        counts = {
+            "height": height,
+            "width": default_width(rule, height) if width is None else width,
+            "replicas": replicas,
+            "seed": secrets.randbits(SEED_BITS) if seed is None else seed,
+            "chunks": chunks,
+            "chunk_size": chunk_size,
+            "warm_up": warm_up,
+        }
+        vars(self).update(
+            {name: whole_number(value, name.replace("_", "-")) for name, value in counts.items()}
+        )
+        vars(self).update(rule=rule, init=init)
         check_shape(self.rule, self.height, self.width)
         for name, least in (("replicas", 1), ("chunks", 1), ("chunk_size", 1), ("warm_up", 0), ("seed", 0)):
             if (value := getattr(self, name)) < least:
@@ -68,25 +107,15 @@ def whole_number(value: float, name: str) -> int:
     raise InputError(f"{name} must be a whole number; got {value!r}")
 
 
-def check_shape(rule: Rule, height: int, width: int) -> None:
-    """Refuse a lattice that the kernel cannot run."""
+def check_height(height: int) -> None:
     if not 1 <= height <= MAX_HEIGHT:
         raise InputError(f"the height L must be from 1 to {MAX_HEIGHT} (2^24); got {height}")
+
+
+def check_shape(rule: Rule, height: int, width: int) -> None:
+    """Refuse a lattice that the kernel cannot run."""
+    check_height(height)
     if not len(rule) <= width <= MAX_WIDTH:
         raise InputError(
             f"the width M must be from {len(rule)}, the length of the rule, to 2^28; got {width}"
         )
-
-
-def default_width(rule: Rule, height: int) -> int:
-    """Up to L=16384, a width that no avalanche can span. Past it, the best one for error per CPU second.
-
-    A wider pile has fewer drives a column, so less correlation, but its fill grows as L and a drive's cost
-    only as √L. benchmarks/width.py measures the balance; the fill is cheapest for K=2 and 4.
-    """
-    if height <= 16384:
-        return max(height * (rule.K - 1), 32768)
-    balanced = min(2**16, {2: 2**26, 4: 2**25}.get(rule.K, 2**24) / math.sqrt(height))
-    # Of the avalanches that reach row L, a share of about exp(-M² / (4 σ² L)) is wider than M.
-    safe = 14 * math.sqrt(rule.variance * height)
-    return 4096 * math.ceil(max(balanced, safe) / 4096)

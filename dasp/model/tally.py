@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 ORDERS = 10
+HEDGED_ORDERS = 6
 BINS_PER_OCTAVE = 4
 
 # Bin b holds the sizes SIZE_EDGES[b] <= s < SIZE_EDGES[b + 1]: 0 to 7 singly, then four bins an octave.
@@ -30,3 +31,5 @@ class Tally:
     survival: NDArray[np.int64]  # [T]: drives with flux in that row
     flux: NDArray[np.int64]  # [T]: the sum of Φ
     flux_squared: NDArray[np.float64]  # [T]: the sum of Φ²
+    # [H, HEDGED_ORDERS]: the sum of s^n less its controls. Order 1 is raw, as its hedged mean is an identity.
+    hedged: NDArray[np.float64] | None = None

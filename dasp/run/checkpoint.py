@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..engine.choice import engine_for
-from ..engine.streams import STREAM_VERSION
+from ..engine.streams import RAW_STREAM, STREAM_VERSION
 from ..errors import InputError
 from ..model.parameters import Parameters
 from ..storage import runfile
@@ -30,7 +30,8 @@ class Checkpoint:
 
     run: Run
     waiting: tuple[range, ...]
-    chunks_left: tuple[int, ...] = ()  # of each paused replica
+    chunks_left: tuple[int, ...]  # of each paused replica
+    stream_version: int
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
@@ -38,13 +39,15 @@ def read_checkpoint(path: Path) -> Checkpoint:
     run, progress = runfile.load(path), runfile.read_progress(path)
     if progress is None:
         raise InputError(f"{path} holds results only and cannot be continued; name another file with -o")
-    if progress.stream_version != STREAM_VERSION:
+    if not RAW_STREAM <= progress.stream_version <= STREAM_VERSION:
         raise InputError(
             f"{path} draws its random numbers in stream version {progress.stream_version}, and this dasp in "
             f"{STREAM_VERSION}; continue it with the dasp that began it, or name another file with -o"
         )
     chunks, chunk_size = run.parameters.chunks, run.parameters.chunk_size
     engine = engine_for(run.parameters, stream_version=progress.stream_version)
+    if engine.hedged != (run.replica_hedged is not None):
+        raise InputError(f"{path} is corrupted: its hedged sums do not match its stream version")
     records = runfile.read_paused(path, range(progress.paused))
     try:
         chunks_left = [chunks - engine.restore(record).chunks_done for record in records]
@@ -56,7 +59,7 @@ def read_checkpoint(path: Path) -> Checkpoint:
     drives_left = chunk_size * (sum(chunks_left) + chunks * sum(map(len, progress.waiting)))
     if not sound or run.drives + drives_left != run.parameters.drives:
         raise InputError(f"{path} is corrupted: its drives, done and left, do not add up")
-    return Checkpoint(run, progress.waiting, tuple(chunks_left))
+    return Checkpoint(run, progress.waiting, tuple(chunks_left), progress.stream_version)
 
 
 def paused_by_share(path: Path, shares: Sequence[Share]) -> Iterator[list[Records]]:
@@ -79,7 +82,7 @@ class Writer:
 
     def save(self, worker: Worker) -> int:
         """Add up the ranks' work, write a draft and swap it in. Rank zero returns the drives in the file."""
-        total = Sums(self.parameters)
+        total = Sums(self.parameters, worker.engine.hedged)
         self.world.sum_to_first(worker.sums.integers, total.integers)
         self.world.sum_to_first(worker.sums.floats, total.floats)
         if self.earlier:

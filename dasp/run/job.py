@@ -11,6 +11,8 @@ from pathlib import Path
 
 from ..engine import kernels
 from ..engine.choice import engine_for
+from ..engine.interface import Engine
+from ..engine.streams import STREAM_VERSION
 from ..errors import InputError
 from ..model.parameters import Parameters
 from ..storage import hdf5, runfile
@@ -109,7 +111,7 @@ class Job:
             writer = Writer(self.world, parameters, io == "parallel", claim, earlier, logbook)
             try:
                 writer.save(worker)  # puts the seed on record, and shows now if the file cannot be written
-                self._announce(path, parameters, before, io)
+                self._announce(path, worker.engine, before, io)
                 with self._progress(parameters, before) as show:
                     every = self._options.checkpoint_every
                     Pulse(self.world, worker, self._stop, lambda: writer.save(worker), every, show).run()
@@ -176,18 +178,24 @@ class Job:
             shares = deal(chunks_left, merge([*waiting, added]), self.size)
             left = len(chunks_left) + sum(map(len, waiting)) + len(added)
         working = min(self._ranks_on_node, self.world.broadcast(left))
-        engine = engine_for(parameters, self._kernel, self._options.verify)
+        version = self.world.broadcast(checkpoint.stream_version if checkpoint else STREAM_VERSION)
+        engine = engine_for(parameters, self._kernel, self._options.verify, version)
         self.world.agree(lambda: check_memory(engine.memory_needed, working, self._ranks_on_node))
         share = self.world.scatter(shares)
         paused = self.world.scatter_in_turn(paused_by_share(path, shares))
         return Worker(engine, share.waiting, paused)
 
-    def _announce(self, path: Path, parameters: Parameters, before: int, io: str) -> None:
+    def _announce(self, path: Path, engine: Engine, before: int, io: str) -> None:
         if self._speaks:
+            parameters = engine.parameters
             how = f"{display.plural(self.size, 'rank')}, {self._kernel} kernel, {io} HDF5"
             since = f" from {display.fraction_text(before, parameters.drives)}" if before else ""
             display.note(f"{'Continuing' if before else 'Starting'} {path}{since}: {how}")
             display.note(display.parameters_text(parameters))
+            if engine_for(parameters).hedged and not engine.hedged:
+                display.note(
+                    "This file has raw sums only. A new one would have hedged sums, with far smaller errors."
+                )
 
     @contextlib.contextmanager
     def _progress(self, parameters: Parameters, before: int) -> Iterator[Callable[[int], None]]:

@@ -1,19 +1,13 @@
 """From what the user asked for, and the file if there is one, to the parameters of the run."""
 
-import secrets
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..model.parameters import Parameters, default_width
+from ..model.defaults import DEFAULT_HEIGHT, DEFAULT_K, DEFAULT_REPLICAS
+from ..model.parameters import Parameters
 from ..model.rule import Rule
-
-DEFAULT_RULE = Rule.of(3)
-DEFAULT_HEIGHT = 16384
-LEAST_DEFAULT_REPLICAS = 256
-# Short enough to retype and exact as a JSON number, yet too many for two runs to meet by chance.
-_SEED_BITS = 48
 
 
 @dataclass(frozen=True)
@@ -37,20 +31,14 @@ def slug(rule: Rule) -> str:
 
 
 def default_output(request: Request | Parameters) -> Path:
-    rule, height = _rule_and_height(request)
-    return Path(f"dasp-{slug(rule)}-L{height}.h5")
+    rule = request.rule or Rule.of(DEFAULT_K)
+    return Path(f"dasp-{slug(rule)}-L{DEFAULT_HEIGHT if request.height is None else request.height}.h5")
 
 
 def new_parameters(request: Request | Parameters, ranks: int) -> Parameters:
-    rule, height = _rule_and_height(request)
-    defaults: dict[str, Any] = {
-        "rule": rule,
-        "height": height,
-        "width": default_width(rule, height),
-        "replicas": -(-LEAST_DEFAULT_REPLICAS // ranks) * ranks,
-        "seed": secrets.randbits(_SEED_BITS),
-    }
-    return Parameters(**(defaults | _given(request)))
+    given = _given(request)
+    given.setdefault("replicas", -(-DEFAULT_REPLICAS // ranks) * ranks)
+    return Parameters(**given)
 
 
 def continued_parameters(request: Request | Parameters, stored: Parameters, path: Path) -> Parameters:
@@ -72,7 +60,3 @@ def continued_parameters(request: Request | Parameters, stored: Parameters, path
 def _given(request: Request | Parameters) -> dict[str, Any]:
     values = {field.name: getattr(request, field.name) for field in fields(Request)}
     return {name: value for name, value in values.items() if value is not None}
-
-
-def _rule_and_height(request: Request | Parameters) -> tuple[Rule, int]:
-    return request.rule or DEFAULT_RULE, DEFAULT_HEIGHT if request.height is None else request.height

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.parameters import Parameters
-from ..model.tally import ORDERS, SIZE_EDGES, Tally
+from ..model.tally import HEDGED_ORDERS, ORDERS, SIZE_EDGES, Tally
 from ..storage.results import Run
 
 # Replica r is in group r % GROUPS. A prime, so that ranks whose shares are a round number of replicas
@@ -25,7 +25,7 @@ def chunks_per_bin(chunks: int) -> int:
 class Sums:
     """The arrays of a `Run`, as views of two flat buffers that MPI can add across ranks."""
 
-    def __init__(self, parameters: Parameters) -> None:
+    def __init__(self, parameters: Parameters, hedged: bool = False) -> None:
         self.parameters = parameters
         self.chunks_per_bin = chunks_per_bin(parameters.chunks)
         G = min(parameters.replicas, GROUPS)
@@ -46,6 +46,8 @@ class Sums:
             "replica_flux_squared": (G, T),
             "chunk_moments": (C, H, ORDERS),
         }
+        if hedged:
+            shapes |= {"replica_hedged": (G, H, HEDGED_ORDERS), "chunk_hedged": (C, H, HEDGED_ORDERS)}
         self.floats, float_views = _carve(np.float64, **shapes)
         _, self._roundings = _carve(np.float64, **shapes)
         self.arrays = integer_views | float_views
@@ -66,6 +68,9 @@ class Sums:
         self._add_floats("replica_moments", group, tally.moments)
         self._add_floats("replica_flux_squared", group, tally.flux_squared)
         self._add_floats("chunk_moments", time_bin, tally.moments)
+        if tally.hedged is not None:
+            self._add_floats("replica_hedged", group, tally.hedged)
+            self._add_floats("chunk_hedged", time_bin, tally.hedged)
 
     def add_run(self, run: Run) -> None:
         """Add an earlier part of the same run, which may have had fewer replicas and so fewer groups."""

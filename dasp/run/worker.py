@@ -16,7 +16,7 @@ class Worker:
     """`sums`, `waiting` and `paused()` always describe whole chunks, so they can be saved in mid-chunk."""
 
     def __init__(self, engine: Engine, waiting: Iterable[range], paused: Iterable[Record] = ()) -> None:
-        self.engine, self.sums = engine, Sums(engine.parameters)
+        self.engine, self.sums = engine, Sums(engine.parameters, engine.hedged)
         self.waiting = deque(waiting)
         self.chunks_done = 0
         self._queue = deque(paused)

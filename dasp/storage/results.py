@@ -22,6 +22,9 @@ class Run:
 
     Row c of a `chunk_` array is the sum, over all replicas, of their chunks c * chunks_per_bin up to
     (c + 1) * chunks_per_bin. Rows are in the order of time, and correlated.
+
+    A `_hedged` array has the mean of its `_moments` array and far less scatter; its order 1 is the raw one.
+    It is None for a run from an empty lattice, or of format 1.
     """
 
     parameters: Parameters
@@ -38,6 +41,8 @@ class Run:
     wrapped: NDArray[np.int64]  # [H]
     provenance: Mapping[str, object] = field(default_factory=dict)
     path: Path | None = None
+    replica_hedged: NDArray[np.float64] | None = None  # [G, H, HEDGED_ORDERS]
+    chunk_hedged: NDArray[np.float64] | None = None  # [C, H, HEDGED_ORDERS]
 
     @property
     def heights(self) -> NDArray[np.int64]:

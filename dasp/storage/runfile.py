@@ -12,17 +12,18 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.streams import RAW_STREAM
 from ..errors import InputError
 from ..model.parameters import Parameters
 from ..model.rule import Rule
-from ..model.tally import ORDERS, SIZE_EDGES
+from ..model.tally import HEDGED_ORDERS, ORDERS, SIZE_EDGES
 from . import hdf5
 from .results import Run
 
 __all__ = ["FORMAT_VERSION", "load", "save"]
 
 FORMAT = "dasp run"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # The field of `Run`: its dataset, type, axes and description.
 _SUMS = {
@@ -36,6 +37,11 @@ _SUMS = {
     "chunk_moments": ("chunks/moments", "f8", "CHN", "sum of s^n [bin of chunks, height, n - 1]"),
     "histogram": ("histogram", "i8", "HB", "drives by size [height, bin of sizes]"),
     "wrapped": ("wrapped", "i8", "H", "avalanches that met themselves round the cylinder [height]"),
+}
+# A run has both of these or neither.
+_HEDGED = {
+    "replica_hedged": ("replicas/hedged", "f8", "GHn", "hedged sum of s^n [group, height, n - 1]"),
+    "chunk_hedged": ("chunks/hedged", "f8", "CHn", "hedged sum of s^n [bin of chunks, height, n - 1]"),
 }
 _AXES = {
     "heights": "the measured heights L",
@@ -74,6 +80,10 @@ def load(path: str | os.PathLike[str]) -> Run:
     return _load(path)  # NFS takes a file away from its reader when a checkpoint replaces it
 
 
+def _layout(hedged: bool) -> dict[str, tuple[str, str, str, str]]:
+    return _SUMS | _HEDGED if hedged else _SUMS
+
+
 def _inode(path: Path) -> int | None:
     try:
         return path.stat().st_ino
@@ -84,8 +94,9 @@ def _inode(path: Path) -> int | None:
 def _load(path: Path) -> Run:
     with _opened(path) as file:
         parameters = _read_parameters(file["parameters"].attrs)
+        layout = _layout(any(name in file for name, *_ in _HEDGED.values()))
         sums = {
-            field: file[name][()].astype(kind, casting="safe") for field, (name, kind, *_) in _SUMS.items()
+            field: file[name][()].astype(kind, casting="safe") for field, (name, kind, *_) in layout.items()
         }
         run = Run(
             parameters,
@@ -157,13 +168,15 @@ def write(
             hdf5.set_attributes(dataset, description=description)
             hdf5.write_rows(dataset, 0, values if supplies_sums else values[:0], collective)
 
-        hdf5.set_attributes(file, format=FORMAT, format_version=FORMAT_VERSION)
+        # A run that format 1 began stays in it, so the dasp that began it can still read it.
+        version = 1 if progress and progress.stream_version == RAW_STREAM else FORMAT_VERSION
+        hdf5.set_attributes(file, format=FORMAT, format_version=version)
         _write_parameters(file.create_group("parameters"), run.parameters)
         provenance = json.dumps(dict(run.provenance), default=str)
         put("provenance", np.array([provenance], dtype="S"), "JSON: versions, kernels, ranks and times")
         for name, description in _AXES.items():
             put(name, getattr(run, name), description)
-        for field, (name, kind, _, description) in _SUMS.items():
+        for field, (name, kind, _, description) in _layout(run.replica_hedged is not None).items():
             put(name, np.asarray(getattr(run, field), kind), description)
         hdf5.set_attributes(file["chunks"], chunks_per_bin=run.chunks_per_bin)
         if progress is None:
@@ -245,9 +258,10 @@ def _check_sums(run: Run) -> None:
         "H": len(run.heights),
         "T": len(run.depths),
         "N": ORDERS,
+        "n": HEDGED_ORDERS,
         "B": len(SIZE_EDGES) - 1,
     }
-    for field, (name, _, axes, _) in _SUMS.items():
+    for field, (name, _, axes, _) in _layout(run.replica_hedged is not None).items():
         values = getattr(run, field)
         if values.shape != (shape := tuple(lengths[axis] for axis in axes)):
             raise ValueError(f"{name} has the shape {values.shape}, not {shape}")

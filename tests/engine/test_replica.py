@@ -8,14 +8,15 @@ import pytest
 import sequential
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from replicas import columns_of, sequential_flux
 
-from dasp import Lattice, Parameters, Rule, VerificationError, _kernel
-from dasp.engine import batch, kernels, replica, streams
+from dasp import Lattice, Parameters, Rule, VerificationError
+from dasp.engine import batch, kernels, replica
 from dasp.engine.replica import Replica
 from dasp.model.tally import ORDERS, SIZE_EDGES, Tally
 
 BASE = Parameters(Rule.of(3), height=300, width=520, replicas=1, seed=4, chunks=3, chunk_size=20_000)
-FIELDS = [field.name for field in dataclasses.fields(Tally)]
+FIELDS = [field.name for field in dataclasses.fields(Tally) if field.name != "hedged"]
 
 
 def run(parameters, **options):
@@ -27,27 +28,6 @@ def assert_same(chunks, others):
     for name in FIELDS:
         ours, theirs = (sum(getattr(tally, name) for tally in part) for part in (chunks, others))
         np.testing.assert_allclose(ours, theirs, rtol=1e-12 * (name == "moments"), err_msg=name)
-
-
-def columns_of(p):
-    columns = np.empty(p.drives, np.uint32)
-    generator = streams.generator(p.seed, 0, streams.DRIVES)
-    _kernel.Kernel(p.rule.weights, p.width, "portable").draw_columns(
-        generator, columns, np.zeros(p.width, int)
-    )
-    return columns.tolist()
-
-
-def sequential_flux(p):
-    """The topplings of each drive in each row."""
-    heights = (Lattice.random(p.rule, p.height, p.width, p.seed).heights * (p.init == "random")).tolist()
-    counts = streams.warm_up_counts(p.seed, 0, p.warm_up, p.width)
-    sequential.sizes(heights, p.rule.weights, np.repeat(range(p.width), counts))
-    flux = np.zeros((p.drives, p.height), int)
-    for row, column in zip(flux, columns_of(p), strict=True):
-        cluster = sequential.drive(heights, p.rule.weights, column)
-        row[: len(cluster)] = [len(toppled) for toppled in cluster]
-    return flux
 
 
 @settings(max_examples=60)

@@ -1,7 +1,8 @@
 import pytest
 
 from dasp import InputError, Parameters, Rule
-from dasp.model.parameters import MAX_HEIGHT, default_width
+from dasp.model.defaults import default_width
+from dasp.model.parameters import MAX_HEIGHT
 
 GOOD = {"rule": Rule.of(3), "height": 100, "width": 64, "replicas": 2, "seed": 0}
 
@@ -39,13 +40,22 @@ def test_a_rule_and_counts_may_be_written_plainly():
     assert isinstance(Parameters(**GOOD | {"chunk_size": 1e6}).chunk_size, int)
 
 
-@pytest.mark.parametrize(("K", "height", "width"), [(2, 16, 32768), (3, 16384, 32768), (4, 16384, 49152)])
-def test_default_widths_up_to_the_papers_height(K, height, width):
-    assert default_width(Rule.of(K), height) == width
+@pytest.mark.parametrize(
+    ("K", "height", "per_column"),
+    [(2, 16384, 2), (3, 256, 2), (3, 16384, 4), (4, 1 << 20, 16), (8, 16384, 8)],
+)
+def test_by_default_a_column_has_few_drives(K, height, per_column):
+    p = Parameters(K, height)
+    assert (p.width, p.chunk_size, p.replicas) == (32768, 32768 * per_column, 256)
+
+
+@pytest.mark.parametrize("choice", [{"width": 32768}, {"chunks": 2}])
+def test_with_a_chosen_width_or_several_chunks_a_chunk_is_the_papers(choice):
+    assert Parameters(**choice).chunk_size == 10**6
 
 
 @pytest.mark.parametrize("rule", [2, 3, 4, 16, (1, 15)])
-@pytest.mark.parametrize("height", [16385, 1 << 20, MAX_HEIGHT])
+@pytest.mark.parametrize("height", [16384, 1 << 20, MAX_HEIGHT])
 def test_deep_piles_are_far_wider_than_their_avalanches(rule, height):
     rule = Rule.of(rule)
     assert default_width(rule, height) ** 2 / (4 * rule.variance * height) >= 49

@@ -14,7 +14,7 @@ from dasp.run.request import Request, continued_parameters, default_output, new_
 def test_defaults(ranks, replicas):
     p = new_parameters(Request(), ranks)
     assert (p.rule.K, p.height, p.width, p.replicas) == (3, 16384, 32768, replicas)
-    assert (p.chunks, p.chunk_size, p.init, p.warm_up) == (1, 10**6, "random", 0)
+    assert (p.chunks, p.chunk_size, p.init, p.warm_up) == (1, 4 * 32768, "random", 0)
 
 
 def test_each_run_gets_a_fresh_seed_and_zero_is_a_seed():

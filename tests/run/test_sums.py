@@ -7,23 +7,24 @@ import numpy as np
 import pytest
 from ranks import LONG, SHORT, assert_same_numbers, run_here
 
-from dasp.engine.replica import Replica
+from dasp.engine.choice import engine_for
 from dasp.run import Request, simulate, sums
 from dasp.run.sums import Sums, chunks_per_bin
 from dasp.storage.runfile import load
 
 
 def test_a_run_holds_the_sums_of_its_chunks_by_replica_and_by_time():
-    replicas = [Replica(LONG, index) for index in range(LONG.replicas)]
+    replicas = [engine_for(LONG).start(index) for index in range(LONG.replicas)]
     tallies = [[replica.run_chunk() for _ in range(LONG.chunks)] for replica in replicas]
 
     def each(name):
         return np.array([[getattr(tally, name) for tally in row] for row in tallies])
 
     run = simulate(LONG)
-    for name in ("drives", "moments", "survival", "flux", "flux_squared"):
+    for name in ("drives", "moments", "survival", "flux", "flux_squared", "hedged"):
         np.testing.assert_allclose(getattr(run, f"replica_{name}"), each(name).sum(1), rtol=1e-14)
     np.testing.assert_allclose(run.chunk_moments, each("moments").sum(0), rtol=1e-14)
+    np.testing.assert_allclose(run.chunk_hedged, each("hedged").sum(0), rtol=1e-14)
     np.testing.assert_array_equal(run.histogram, each("histogram").sum((0, 1)))
     np.testing.assert_array_equal(run.wrapped, each("wrapped").sum((0, 1)))
     assert run.replica_count.tolist() == [1, 1, 1]
@@ -50,7 +51,7 @@ def test_chunks_per_bin(chunks, each):
 
 
 def test_small_terms_are_not_lost_beside_a_large_one():
-    tally, total, terms = Replica(SHORT, 0).run_chunk(), Sums(SHORT), [1e17] + [1.0] * 1000
+    tally, total, terms = engine_for(SHORT).start(0).run_chunk(), Sums(SHORT, True), [1e17] + [1.0] * 1000
     for term in terms:
         total.add(0, 0, dataclasses.replace(tally, moments=np.full_like(tally.moments, term)))
     assert total.arrays["chunk_moments"][0, 0, 0] == math.fsum(terms) > 1e17

@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from ranks import LONG, SHORT, assert_same_numbers, dasp_run, refusal, run_here
+from ranks import LONG, RAW_SUMS, SHORT, assert_same_numbers, dasp_run, refusal, run_here
 
 import dasp
 from dasp.engine.replica import ReplicaState
@@ -136,7 +136,7 @@ def test_counts_of_any_spread_are_packed_without_loss(spread):
 def test_a_format_1_file_has_the_numbers_that_its_parameters_give_today():
     run = load(DATA / "format-1-finished.h5")
     assert run.finished
-    assert_same_numbers(run, simulate(run.parameters))
+    assert_same_numbers(run, simulate(run.parameters), RAW_SUMS)
 
 
 @pytest.mark.parametrize(
@@ -166,3 +166,22 @@ def test_an_unfinished_format_1_file_is_continued(name, tmp_path):
     assert checkpoint.waiting
     dasp_run("-o", path, ranks=2 if "mpio" in name else None)
     assert_same_numbers(load(path), load(DATA / "format-1-finished.h5"))
+    with h5py.File(path) as file:
+        assert (file.attrs["format_version"], file.attrs["stream_version"]) == (1, 1)
+
+
+def test_a_format_1_file_is_extended_raw_by_a_command_that_leaves_its_shape_to_the_defaults(tmp_path):
+    path = Path(shutil.copy(DATA / "format-1-finished.h5", tmp_path))
+    assert "raw sums only" in dasp_run("-K", 3, "-L", 40, "--replicas", 7, "-o", path).stderr
+    run = load(path)
+    assert (run.parameters.width, run.parameters.chunk_size, run.replica_hedged) == (100, 2000, None)
+    assert_same_numbers(run, simulate(run.parameters), RAW_SUMS)
+
+
+def test_a_run_that_has_lost_its_hedged_sums_is_refused(path):
+    with h5py.File(path, "r+") as file:
+        del file["chunks/hedged"]
+    assert "corrupted" in refusal(load, path)
+    with h5py.File(path, "r+") as file:
+        del file["replicas/hedged"]
+    assert "hedged sums do not match" in refusal(run_here, LONG, path)

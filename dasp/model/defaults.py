@@ -1,0 +1,30 @@
+"""What a run gets where the user does not choose. benchmarks/width.py measures the balance behind it."""
+
+import math
+
+from .rule import Rule
+
+DEFAULT_K = 3
+DEFAULT_HEIGHT = 16384
+DEFAULT_REPLICAS = 256
+PAPER_CHUNK_SIZE = 1_000_000
+# Short enough to retype and exact as a JSON number, yet too many for two runs to meet by chance.
+SEED_BITS = 48
+
+
+def default_width(rule: Rule, height: int) -> int:
+    """Rows that fit the processor's cache, unless avalanches could wrap round them."""
+    # Of the avalanches that reach row L, a share of about exp(-M² / (4 σ² L)) is wider than M.
+    safe = 14 * math.sqrt(rule.variance * height)
+    return max(32768, 4096 * math.ceil(safe / 4096))
+
+
+def default_chunk_size(rule: Rule, height: int) -> int:
+    """The drives of a replica that give the least error per CPU second, at the default width.
+
+    More drives a column share the cost of drawing the lattice, but cross the same sites and are correlated. A
+    column costs L and a drive √L, so the best number grows as L^(1/4): it doubles with four octaves of L.
+    """
+    at_16384 = 2 if rule.K == 2 else 4 if rule.K <= 4 else 8
+    doublings = (height.bit_length() - 13) // 4
+    return int(default_width(rule, height) * at_16384 * 2.0**doublings)
