@@ -10,7 +10,7 @@ from ..model.parameters import Parameters
 from ..model.tally import Tally
 
 # A replica between two chunks: a structured array of one item, with the fields `replica` and `chunks_done`
-# and then the engine's own. Those of one run may differ in type, if numpy can promote them to a common one.
+# and then the engine's own. Those of one run may differ in type, if the largest type can hold them all.
 Record = NDArray[np.void]
 
 

@@ -5,6 +5,7 @@ import os
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,8 @@ from .shares import Share, merge
 from .sums import Sums
 from .worker import Worker
 from .world import World
+
+_bytes = attrgetter("itemsize")
 
 
 @dataclass(frozen=True)
@@ -102,11 +105,12 @@ class Writer:
 
     def _survey(self, worker: Worker, paused: list[Records]) -> tuple[Progress, list[int]]:
         """On rank zero: what all ranks have left, and the row where each one's paused replicas go."""
-        narrowest = worker.engine.record_type
-        reports = self.world.gather((tuple(worker.waiting), len(paused), {record.dtype for record in paused}))
+        # Not numpy's promotion, which gets the size of an array field wrong.
+        widest = max((record.dtype for record in paused), key=_bytes, default=worker.engine.record_type)
+        reports = self.world.gather((tuple(worker.waiting), len(paused), widest))
         *first_rows, rows = 0, *itertools.accumulate(count for _, count, _ in reports)
         waiting = merge(span for spans, _, _ in reports for span in spans)
-        record_type = np.result_type(narrowest, *{kind for *_, kinds in reports for kind in kinds})
+        record_type = max((kind for *_, kind in reports), key=_bytes, default=widest)
         return Progress(worker.engine.stream_version, waiting, rows, record_type), first_rows
 
     def _write_alone(

@@ -87,7 +87,6 @@ def test_a_link_and_the_permissions_outlast_a_checkpoint(tmp_path):
 def test_one_job_can_work_on_several_files(tmp_path):
     script = """
 from dasp import Rule
-from commands import call
 from dasp.run import Request, start_job
 with start_job() as job:
     for K in (2, 3):
