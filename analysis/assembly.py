@@ -17,6 +17,8 @@ def assemble(
     moments: Moments, samples: Samples | None, options: Options, theory: Theory = NO_THEORY, **known: Any
 ) -> Model:
     """`samples` are the independent rows behind `moments`, if any. `known` are the model's other fields."""
+    if options.logarithm is not None:
+        theory = replace(theory, logarithm=options.logarithm)
     fits = fit_all(Task(moments, samples, options, theory))
     model = Model(
         moments=moments,

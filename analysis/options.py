@@ -20,6 +20,7 @@ class Options:
     own_height: bool = False  # use each run at its own height alone
     keep_wrapped: bool = False  # treat heights with wrapped avalanches like any other
     blind: bool = False  # use nothing of a rule's exact solution
+    logarithm: float | None = None  # λ in a factor (ln L)^(λ(n-1)), in place of the theory's; NaN to fit it
     command_line: bool = field(default=False, repr=False)  # messages name flags in place of these fields
 
     def __post_init__(self) -> None:
@@ -32,6 +33,10 @@ class Options:
             object.__setattr__(self, "orders", checked_orders(sorted(set(self.orders))))
         if self.corrections is not None:
             object.__setattr__(self, "corrections", checked_corrections(self.corrections))
+        if abs(self.logarithm or 0) > MAX_POWER:
+            raise InputError(
+                f"{self.name('logarithm')} must be from -{MAX_POWER} to {MAX_POWER}; got {self.logarithm:g}"
+            )
 
     def name(self, option: str) -> str:
         """A field's name as its user knows it."""

@@ -10,6 +10,7 @@ from dasp.analysis import Options
 from dasp.analysis.assembly import assemble
 from dasp.analysis.model import Moments
 from dasp.analysis.reading.samples import Samples
+from dasp.exact.theory import NO_THEORY
 from dasp.model.tally import ORDERS, SIZE_EDGES
 
 D = 1.5
@@ -45,6 +46,18 @@ def ar1(generator, shape, memory):
     return signal.lfilter([1], [1, -memory], noise, axis=0)
 
 
+def model_from(moments, samples, theory=NO_THEORY, **options):
+    fields = {"label": "", "rule": None, "sources": (), "replicas": None, "drives": None, "stationary": True}
+    return assemble(moments, samples, Options(**options), theory, **fields)
+
+
+def tabled(heights, orders, mean, error, /, **options):
+    """The model of a table, indexed [height, order]."""
+    heights, none = np.asarray(heights), np.zeros(len(heights), np.int64)
+    moments = Moments(mean, error, np.nan * mean, heights, np.asarray(orders), error > 0, none, none, none)
+    return model_from(moments, None, **options)
+
+
 def analysed(heights, truth, error, theory, seed, replicas=256, **options):
     """The model of Gaussian replicas about truth[height, order - 1], whose mean has this relative error."""
     heights, orders = np.asarray(heights), np.arange(1, truth.shape[1] + 1)
@@ -57,8 +70,7 @@ def analysed(heights, truth, error, theory, seed, replicas=256, **options):
     moments = Moments(
         samples.mean, samples.error, known, heights, orders, truth > 0, counts, counts, 0 * counts
     )
-    fields = {"label": "", "rule": None, "sources": (), "replicas": None, "drives": None, "stationary": True}
-    return assemble(moments, samples, Options(**options), theory, **fields)
+    return model_from(moments, samples, theory, **options)
 
 
 def synthetic_run(height=16384, replicas=64, seed=1, memory=0.0, wrapped=None, name=None, **given):

@@ -20,11 +20,16 @@ from .joint import measure, require_samples
 from .scaling import FitError
 from .task import Task, starts
 
+# A term or a height costs one parameter for each order, but no fewer than this. Else a single order spreads
+# its weight over forms that hardly bound D.
+LEAST_COST = 3
 ENOUGH_HEIGHTS = 5  # with fewer, too few forms can be compared for a systematic error
 
 
-def best_fit(task: Task, orders: tuple[int, ...], mu_1: float, mu_1_error: float) -> BestFit:
-    """`mu_1_error` is as in `fit_series`."""
+def best_fit(
+    task: Task, orders: tuple[int, ...], mu_1: float, mu_1_error: float, bend: tuple[float, ...] = ()
+) -> BestFit:
+    """`mu_1_error` is as in `fit_series`, and `bend` as in `Series`."""
     options, moments = task.options, task.moments
     fit = BestFit("best", orders=orders, corrections=options.corrections or (), mu_1=mu_1, mu_1_error=np.nan)
     try:
@@ -42,7 +47,7 @@ def best_fit(task: Task, orders: tuple[int, ...], mu_1: float, mu_1_error: float
                 result
                 for points in ranges
                 for one in series
-                for result in fit_series(points, one, mu_1, mu_1_error)
+                for result in fit_series(points, replace(one, bend=bend), mu_1, mu_1_error)
                 if np.isfinite(result[:-1]).all() and result.D_error > 0
             ]
         if not results:
@@ -91,7 +96,8 @@ def _without_covariance(task: Task, used: Flags) -> list[Points]:
 
 
 def _averaged(fit: BestFit, results: Sequence[Result]) -> BestFit:
-    weights = special.softmax([result.dof - result.chi_squared / 2 for result in results])
+    cost = max(LEAST_COST / len(fit.orders), 1)
+    weights = special.softmax([cost * result.dof - result.chi_squared / 2 for result in results])
     D, D_error, mu_1, mu_1_error = np.array([result[2:6] for result in results]).T
     centre, total = _median_and_error(weights, D, D_error)
     statistical = min(_median_and_error(weights, 0 * D, D_error)[1], total)
@@ -118,7 +124,7 @@ def _averaged(fit: BestFit, results: Sequence[Result]) -> BestFit:
 
 
 def _median_and_error(weights: Floats, values: Floats, errors: Floats) -> tuple[float, float]:
-    """Of a mixture of Gaussians: its median, and half the width of its central 68%."""
+    """Of a mixture of Gaussians: its median, and the distance to the farther end of its central 68%."""
     kept = weights > 1e-6 / len(weights)
     centre, unit = values[weights.argmax()], errors[kept].min()
     weights, values, errors = weights[kept], (values[kept] - centre) / unit, errors[kept] / unit
@@ -130,7 +136,7 @@ def _median_and_error(weights: Floats, values: Floats, errors: Floats) -> tuple[
     low, median, high = (
         optimize.brentq(excess, *ends, args=(sigmas,), xtol=1e-6, maxiter=2000) for sigmas in (-1, 0, 1)
     )
-    return float(centre + unit * median), float(unit * (high - low) / 2)
+    return float(centre + unit * median), float(unit * max(high - median, median - low))
 
 
 def _method(task: Task, series: Sequence[Series], points: Points) -> str:

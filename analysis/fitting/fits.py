@@ -65,7 +65,7 @@ def _fit_order(task: Task, order: int, fit: Fit) -> tuple[Exponent, Curve, Integ
         rows = rows[-max(parameters + 1, papers) :]
     heights, mean, error = moments.heights[rows], moments.mean[rows, column], moments.error[rows, column]
     found = Problem(
-        heights.astype(float), (order,), mean[:, None], np.diag(mean / error), fit.corrections, fit.mu_1
+        heights.astype(float), (order,), mean[:, None], mean / error, fit.corrections, fit.mu_1
     ).solve()
     dof = len(heights) - parameters
     q = float(special.chdtrc(dof, found.chi_squared))

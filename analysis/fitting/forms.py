@@ -7,7 +7,7 @@ The terms f_j are powers of 1/L and of 1/ℓ. For given terms this is linear, so
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,10 +18,12 @@ from dasp.exact.theory import Theory
 
 from ..model import Floats, Integers
 from .joint import equivalent_chi_squared
+from .scaling import whiten
 
 MOST_TERMS = 6
 # An unknown leading exponent takes these values with equal prior weight, and each later term adds STEP.
-LEADING_EXPONENTS = (0.3, 0.4, 0.5, 0.6, 0.75, 0.9, 1.1, 1.4, 1.8)
+# None is above 1, since a shift of L by a row is itself a correction in 1/L.
+LEADING_EXPONENTS = (0.25, 0.3, 0.4, 0.5, 0.6, 0.75, 1.0)
 STEP = 0.5
 SHIFTS = (0.5, 1.5, 3.0, 6.0)  # the same for c
 MOST_LOG_TERMS = 3
@@ -36,6 +38,7 @@ class Series:
     logarithm: float = 0.0  # λ; NaN to fit it
     shift: float = 0.0  # c
     log_terms: int = 0
+    bend: tuple[float, ...] = ()  # r_n by order n from 0: add κ r_n ln L, and give κ in place of D
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,6 @@ class Points:
     def ranks(self) -> Integers:
         """Which of the distinct heights each point has."""
         return np.unique(self.heights, return_inverse=True)[1]
-
-    def whiten(self, columns: Floats) -> Floats:
-        return self.whitener @ columns if self.whitener.ndim == 2 else self.whitener[:, None] * columns
 
 
 class Result(NamedTuple):
@@ -76,17 +76,23 @@ def series_for(theory: Theory, corrections: tuple[float, ...] | None) -> list[Se
     of D, and so χ² cannot show that one is missing.
     """
     if theory.logarithm:
-        powers = theory.powers[:MOST_TERMS] if corrections is None else corrections
+        # Logarithms imitate any power that is slower than 1/L, and a free λ takes the place of a term.
+        own = Series(theory.corrections[:MOST_TERMS] or _from(1.0), 1)
+        base = own if corrections is None else Series(corrections, len(corrections))
         return [
-            Series(powers, len(corrections or ()), theory.logarithm, shift, log_terms)
+            replace(base, logarithm=theory.logarithm, shift=shift, log_terms=log_terms)
             for shift in SHIFTS
-            for log_terms in range(1, MOST_LOG_TERMS + 1)
+            for log_terms in range(1, MOST_LOG_TERMS + 1 - math.isnan(theory.logarithm))
         ]
     if corrections is not None:
         return [Series(corrections, len(corrections))]
     if theory.corrections:
         return [Series(theory.corrections[:MOST_TERMS], 1)]
-    return [Series(tuple(first + STEP * k for k in range(MOST_TERMS)), 1) for first in LEADING_EXPONENTS]
+    return [Series(_from(leading), 1) for leading in LEADING_EXPONENTS]
+
+
+def _from(leading: float) -> tuple[float, ...]:
+    return tuple(leading + STEP * term for term in range(MOST_TERMS))
 
 
 def fit_series(points: Points, series: Series, mu_1: float, mu_1_error: float) -> Iterator[Result]:
@@ -97,6 +103,9 @@ def fit_series(points: Points, series: Series, mu_1: float, mu_1_error: float) -
     """
     x, steps = np.log(points.heights), points.orders - 1
     y, exponents = points.logs - mu_1 * x, [np.maximum(steps, 1) * x, *([x] if mu_1_error else [])]
+    if series.bend:
+        exponents.append(exponents[0])
+        exponents[0] = np.array(series.bend)[points.orders] * x
     terms = [np.ones(len(x))]
     if series.logarithm:
         ell = x + series.shift
@@ -111,9 +120,9 @@ def fit_series(points: Points, series: Series, mu_1: float, mu_1_error: float) -
     columns, ends, measured_mu_1 = list(exponents), [], 0 < mu_1_error < math.inf
     for count, term in enumerate(terms, 1):
         spare = np.maximum(counts - count, 0)  # the points of each order that are left to fix the exponents
-        if np.count_nonzero(spare) < 1 + math.isinf(mu_1_error) or spare.max() <= math.isnan(
-            series.logarithm
-        ):
+        if np.count_nonzero(spare) < 1 + bool(series.bend) + math.isinf(
+            mu_1_error
+        ) or spare.max() <= math.isnan(series.logarithm):
             break
         columns += [term * (points.orders == order) for order in orders[counts >= count]]
         ends.append(len(columns))
@@ -121,7 +130,7 @@ def fit_series(points: Points, series: Series, mu_1: float, mu_1_error: float) -
     if len(ends) <= fewest:
         return
 
-    white = points.whiten(np.column_stack([*columns, y]))
+    white = whiten(points.whitener, np.column_stack([*columns, y]))
     if measured_mu_1:
         white = np.vstack([white, np.eye(1, white.shape[1], 1) / mu_1_error])
     q, r = np.linalg.qr(white[:, :-1])

@@ -21,6 +21,11 @@ class FitError(Exception):
     """A fit cannot be made. The message says why, in a way that can follow "No joint fit: "."""
 
 
+def whiten(whitener: Floats, values: Floats) -> Floats:
+    """A whitener of one axis stands for the diagonal matrix, which for a long table would be huge."""
+    return whitener @ values if whitener.ndim == 2 else (whitener * values.T).T
+
+
 @dataclass(frozen=True)
 class Solution:
     D: float
@@ -38,7 +43,7 @@ class Problem:
     heights: Floats  # [H]
     orders: tuple[int, ...]  # [N]
     means: Floats  # [H, N]
-    whitener: Floats  # [H * N, H * N]: turns relative residuals into independent ones of variance 1
+    whitener: Floats  # turns relative residuals into independent ones of variance 1
     corrections: tuple[float, ...]
     mu_1: float
 
@@ -105,11 +110,11 @@ class Problem:
         leading = np.exp(x * (self.mu_1 + D * steps) - (logs - logs.mean(axis=0)))
         terms = np.exp(-x * np.array([0, *self.corrections]))
         basis = np.einsum("hn,hj,nm->hnmj", leading, terms, np.eye(len(steps))).reshape(leading.size, -1)
-        q, r = np.linalg.qr(self.whitener @ basis)
-        data = self.whitener.sum(axis=1)
+        q, r = np.linalg.qr(whiten(self.whitener, basis))
+        data = whiten(self.whitener, np.ones(leading.size))
         amplitudes = linalg.solve_triangular(r, q.T @ data, check_finite=False)
         by_D = (basis @ amplitudes) * (x * steps).ravel()
-        white = self.whitener @ by_D
+        white = whiten(self.whitener, by_D)
         return amplitudes, basis, by_D, q @ (q.T @ data) - data, white - q @ (q.T @ white)
 
     def _minimise(self, start: float) -> float:
@@ -129,10 +134,10 @@ class Problem:
     def _solution(self, D: float) -> Solution:
         amplitudes, basis, by_D, residual, direction = self._project(D)
         terms = amplitudes.reshape(len(self.orders), -1)
-        white = self.whitener @ basis
+        white = whiten(self.whitener, basis)
         if np.linalg.cond(white / np.linalg.norm(white, axis=0)) > 1e12:
             raise FitError("it did not converge, as these heights cannot tell its terms apart")
-        if not np.linalg.norm(direction) > 1e-11 * np.linalg.norm(self.whitener @ by_D):
+        if not np.linalg.norm(direction) > 1e-11 * np.linalg.norm(whiten(self.whitener, by_D)):
             raise FitError("it did not converge, as the corrections can imitate any exponent on these data")
         if not (terms[:, 0] > 0).all():
             raise FitError("it did not converge to a positive amplitude")

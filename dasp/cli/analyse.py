@@ -67,6 +67,13 @@ def command(
         bool,
         typer.Option("--blind", help="Use nothing of the rule's exact solution, as for an open problem."),
     ] = False,
+    logarithm: Annotated[
+        str | None,
+        typer.Option(
+            metavar="POWER",
+            help="Give the best fit a factor (ln L)^(POWER (n-1)): a number such as -1, or fit.",
+        ),
+    ] = None,
     own_height: Annotated[
         bool, typer.Option("--own-height", help="Use each file at its own height alone, as the paper did.")
     ] = False,
@@ -97,6 +104,7 @@ def command(
         own_height=own_height,
         keep_wrapped=keep_wrapped,
         blind=blind,
+        logarithm=None if logarithm is None else _logarithm(logarithm),
         command_line=True,
     )
     _check_outputs(files, csv, report)
@@ -140,6 +148,13 @@ def _corrections(text: str) -> tuple[float, ...]:
         return tuple(float(Fraction(part) if "/" in part else part) for part in text.split(","))
     except (ValueError, ArithmeticError):
         raise InputError(f"--corrections takes exponents, such as 0.5,1,1.5, or none; got {text!r}") from None
+
+
+def _logarithm(text: str) -> float:
+    try:
+        return float("nan" if text.strip().casefold() == "fit" else Fraction(text) if "/" in text else text)
+    except (ValueError, ArithmeticError):
+        raise InputError(f"--logarithm takes a power, such as -1 or 1/3, or fit; got {text!r}") from None
 
 
 def _check_outputs(files: Sequence[Path], csv: Path | None, report: Path | None) -> None:

@@ -115,6 +115,8 @@ def test_the_options_reach_the_fits(models):
     options = "--min-height 32 --max-height 2^7 --orders 2,4-5 --corrections 1/2"
     joint = models("run.h5", *options.split())[0]["fits"]["joint"]
     assert (joint["heights"], joint["orders"], joint["corrections"]) == ([32, 64, 128], [2, 4, 5], [0.5])
+    for power in ("-1/2", "fit"):
+        assert "logarithms" in models("run.h5", "--logarithm", power)[0]["fits"]["best"]["method"]
     assert {row["height"] for row in models("run.h5", "--own-height")[0]["moments"]} == {256}
 
 
@@ -204,6 +206,8 @@ def test_a_bad_file_gets_one_line(run_file, original, damage, words):
         ("--orders 1-3", "from 2 up"),
         ("--corrections 1/0", "--corrections"),
         ("--corrections -1", "above 0"),
+        ("--logarithm 1/0", "--logarithm"),
+        ("--logarithm inf", "--logarithm must be from"),
         ("--min-height 64 --max-height 32", "max-height"),
         ("--csv run.h5", "overwrite an input"),
         ("--csv other.h5", "names a run file"),

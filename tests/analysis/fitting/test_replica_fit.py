@@ -62,13 +62,11 @@ def test_it_takes_the_orders_that_are_known_and_that_the_replicas_can_bear():
     assert orders(3, 72, blind=True) == orders(3, 48, orders=(2, 3, 4, 5)) == (2, 3, 4, 5)
 
 
-def test_without_exact_moments_it_is_no_surer_than_the_best_fit():
-    truth = np.column_stack([exact.moments(4, HEIGHTS, order) for order in (1, 2, 3)])
-    for seed in range(5):
-        model = analysed(HEIGHTS, truth, RAW / GAIN, exact.theory_of(4).blind(), seed)
-        assert (np.isnan(model.joint.bias), model.joint.trials) == (True, ())
-        assert model.joint.D_error > 0.9 * model.best.D_error
-        assert abs(model.joint.D - 1.5) < 3 * model.joint.D_error
+@pytest.mark.parametrize("error", [30 * RAW, RAW / GAIN], ids=["noisy", "precise"])
+def test_without_exact_moments_it_takes_enough_terms_for_an_honest_error(error):
+    fits = [joint(4, error, seed, exact.theory_of(4).blind(), replicas=96) for seed in range(16)]
+    assert all(np.isnan(fit.bias) and not fit.trials for fit in fits)
+    assert np.sqrt(np.mean([((fit.D - 1.5) / fit.D_error) ** 2 for fit in fits])) < 1.5
 
 
 def test_the_choice_passes_over_bias_misfit_and_failure():

@@ -1,11 +1,10 @@
-"""The exponent μ_n of each order by itself: μ₁, and whether the μ_n lie on one line."""
+"""The exponent μ₁ of the mean size, where no theory gives it."""
 
 import enum
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from dasp.exact.theory import CONSERVED_MU_1
 
@@ -61,23 +60,3 @@ def _with_errors(task: Task) -> Task:
         error[:, 0] > 0, error[:, 0], moments.mean[:, 0] * np.fmin.reduce(relative, axis=1)
     )
     return replace(task, moments=replace(moments, error=error), samples=None)
-
-
-def line_goodness(task: Task, first: FirstExponent) -> tuple[float, dict[int, float]]:
-    """The Q of one straight line through the μ_n, or NaN if there is no test; and the μ_n."""
-    task, found = task.given(corrections=None), {}
-    if first.source in (Source.THEORY, Source.ORDER_ONE):
-        found[1] = first.value, first.error
-    if len(found) + len(task.orders) > 2:
-        for order in task.orders:
-            fit = best_fit(task, (order,), 0.0, 0.0)
-            if fit.reliable:
-                found[order] = (order - 1) * fit.D, (order - 1) * fit.D_error
-    exponents = {order: value for order, (value, _) in found.items()}
-    if len(found) < 3:
-        return np.nan, exponents
-    value, error = np.array(list(found.values())).T
-    error = np.maximum(error, 1e-3 * error[error > 0].min())
-    design = np.vander(list(found), 2) / error[:, None]
-    residual = design @ np.linalg.lstsq(design, value / error, rcond=None)[0] - value / error
-    return float(special.chdtrc(len(found) - 2, residual @ residual)), exponents

@@ -1,0 +1,169 @@
+"""The best fit, on moments whose D is known. Its rates over many tables are in test_calibration.py."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+from synthetic import analysed, model_from, scaling_form, synthetic_run, tabled
+
+from dasp import exact
+from dasp.analysis import Options, analyse
+from dasp.analysis.fitting.best import LEAST_COST
+from dasp.analysis.model import Moments
+from dasp.analysis.reading.samples import Samples
+from dasp.exact import Theory, series
+
+HEIGHTS, ORDERS = 2 ** np.arange(4, 15), np.arange(1, 6)
+TRUTH = scaling_form(HEIGHTS, ORDERS, D=2.25)
+
+
+def noisy(truth=TRUTH, relative=2e-4, seed=1):
+    error = relative * np.arange(1, truth.shape[1] + 1) * truth
+    return truth + error * np.random.default_rng(seed).standard_normal(truth.shape), error
+
+
+def deviations(fits, D):
+    return np.array([(fit.D - D) / fit.D_error for fit in fits])
+
+
+def test_each_form_and_its_weight_are_those_of_plain_least_squares():
+    mean, error = noisy()
+    best = tabled(HEIGHTS, ORDERS, mean, error, theory=Theory(mu_1=1, corrections=(0.5, 1)), orders=(3,)).best
+    logs, found = [], []
+    for form in best.forms:
+        kept = form.min_height <= HEIGHTS
+        L, sigma = HEIGHTS[kept], (error / mean)[kept, 2]
+        design = np.column_stack([2 * np.log(L), *(L ** (-k / 2) for k in range(form.terms + 1))])
+        solution = np.linalg.lstsq(design / sigma[:, None], np.log(mean[kept, 2] / L) / sigma, rcond=None)[0]
+        chi_squared = (((design @ solution - np.log(mean[kept, 2] / L)) / sigma) ** 2).sum()
+        logs.append(-(chi_squared + 2 * LEAST_COST * (len(solution) + np.count_nonzero(~kept))) / 2)
+        found.append(solution[0])
+    weights, (D, errors) = (
+        np.exp(logs) / np.exp(logs).sum(),
+        np.array([(f.D, f.D_error) for f in best.forms]).T,
+    )
+    np.testing.assert_allclose(D, found, rtol=1e-7)
+    np.testing.assert_allclose([form.weight for form in best.forms], weights, rtol=1e-5, atol=1e-12)
+    low, middle, high = (weights @ stats.norm.cdf(best.D + k * best.D_error, D, errors) for k in (-1, 0, 1))
+    assert middle == pytest.approx(0.5, abs=1e-4)
+    assert max(low, 1 - high) == pytest.approx(stats.norm.cdf(-1), abs=1e-4)
+
+
+@pytest.mark.parametrize("blind", [False, True])
+@pytest.mark.parametrize("gain", [1, 10, 100])
+def test_it_stays_honest_on_exact_moments_as_the_errors_shrink(gain, blind):
+    truth = np.column_stack([exact.moments(4, HEIGHTS, order) for order in (1, 2, 3)])
+    error, theory = 1e-4 / gain * np.outer(HEIGHTS**0.25, [1, 2, 3]), exact.theory_of(4)
+    theory = theory.blind() if blind else theory
+    fits = [analysed(HEIGHTS, truth, error, theory, seed, replicas=96).best for seed in range(20)]
+    assert 0.3 < np.sqrt(np.mean(deviations(fits, 1.5) ** 2)) < 1.4
+    assert np.median([fit.D_error for fit in fits]) < 0.02 / gain**0.7
+
+
+def test_order_one_has_no_say_where_the_theory_gives_its_exponent():
+    fits = [
+        analysed(HEIGHTS, TRUTH * HEIGHTS[:, None] ** (tilt * (ORDERS == 1)), 1e-3, Theory(mu_1=1), 1).best
+        for tilt in (0, 0.1)
+    ]
+    assert (fits[0].D, fits[0].D_error, fits[0].mu_1) == (fits[1].D, fits[1].D_error, 1)
+
+
+def test_the_users_heights_orders_and_corrections_are_obeyed():
+    given = {"min_height": 50, "max_height": 4096, "orders": (2, 4), "corrections": (0.5, 1)}
+    best = tabled(HEIGHTS, ORDERS, *noisy(), **given).best
+    assert (best.heights[0], best.heights[-1], best.orders, best.corrections) == (64, 4096, (2, 4), (0.5, 1))
+    assert {(form.min_height, form.terms) for form in best.forms} == {(L, 2) for L in (64, 128, 256, 512)}
+
+
+def test_gaps_in_a_table_cost_only_their_points():
+    mean, error = noisy()
+    mean[5:, 4] = error[3, 1] = np.nan
+    error[7, 2] = 0
+    best = tabled(HEIGHTS, ORDERS, mean, error).best
+    assert (best.reliable, best.heights, best.orders) == (True, tuple(HEIGHTS), (2, 3, 4, 5))
+    assert abs(best.D - 2.25) < 3 * best.D_error < 0.003
+
+
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_few_heights_give_a_fit_that_is_not_reliable(count):
+    model = tabled(HEIGHTS[-count:], ORDERS, *noisy(TRUTH[-count:]))
+    assert abs(model.best.D - 2.25) < 0.03
+    assert not model.best.reliable
+    assert f"has {count} heights" in model.warnings[-1]
+
+
+def test_one_height_gives_no_fit_and_none_is_reliable():
+    model = tabled(HEIGHTS[:1], ORDERS, *noisy(TRUTH[:1]))
+    assert all("too few heights" in fit.failure for fit in (model.best, model.plain))
+    assert not any(fit.reliable for fit in model.all_fits)
+
+
+def test_other_orders_are_fitted_if_the_usual_ones_are_missing():
+    model = tabled(HEIGHTS, (6, 8), *noisy(scaling_form(HEIGHTS, (6, 8))))
+    assert model.best.orders == model.plain.orders == (6, 8)
+    assert abs(model.best.D - 1.5) < 3 * model.best.D_error
+
+
+def test_errors_that_are_too_small_are_noticed():
+    mean, error = noisy()
+    model = tabled(HEIGHTS, ORDERS, mean, error / 100)
+    assert not model.best.reliable
+    assert any("no form of the best fit" in warning for warning in model.warnings)
+
+
+def test_few_replicas_give_a_fit_without_the_covariance_that_is_not_reliable():
+    best = analyse([synthetic_run(replicas=6)], Options())[0].best
+    assert abs(best.D - 1.5) < 4 * best.D_error
+    assert (best.reliable, "independent heights" in best.method) == (False, True)
+
+
+def test_blocks_of_one_height_each_give_a_covariance():
+    truth, weights = TRUTH[:7] * HEIGHTS[:7, None], np.repeat(np.eye(7), 32, axis=0)
+    fits = []
+    for seed in range(20):
+        noise = np.random.default_rng(seed).standard_normal((len(weights), 1, 5)).cumsum(axis=-1)
+        samples, none = (
+            Samples(weights, weights[..., None] * truth * (1 + 1e-3 * noise)),
+            np.zeros(7, np.int64),
+        )
+        known = samples.mean, samples.error, np.nan * truth, HEIGHTS[:7], ORDERS, truth > 0, none, none, none
+        model = model_from(Moments(*known), samples)
+        fits += [model.best, model.joint]
+    assert "full covariance" in model.best.method
+    assert model.joint.mu_1 == pytest.approx(2, abs=0.01)
+    assert np.sqrt(np.mean(deviations(fits, 2.25) ** 2)) < 1.3
+
+
+@pytest.fixture(scope="module")
+def critical():
+    """⟨s⟩ and ⟨s²⟩ of Dhar and Ramaswamy's rule in d=3, and higher orders that scale like them."""
+    overlap = [1, 1 / 3]
+    for t in range(1, HEIGHTS[-1]):
+        overlap.append(((10 * t * t + 10 * t + 3) * overlap[t] - t * t * overlap[t - 1]) / (9 * (t + 1) ** 2))
+    summed = series.reciprocal(np.diff(overlap, prepend=0)).cumsum().cumsum()
+    L, n = HEIGHTS[:, None], ORDERS
+    cutoff = (2 * summed.cumsum() - summed)[L - 1] / L
+    return L / 3 * cutoff ** (n - 1) * (1.3 + 0.2 / (np.log(L) + 1.5) - 0.5 / L) ** ((n - 1) * (n - 2))
+
+
+@pytest.mark.parametrize(
+    ("logarithm", "error", "most"), [(-1, 1e-3, 0.02), (-1, 1e-5, 0.002), (math.nan, 1e-5, 0.05)]
+)
+def test_a_theory_with_a_logarithm_gets_it_in_the_best_fit_alone(critical, logarithm, error, most):
+    theory = Theory(mu_1=1, logarithm=logarithm)
+    models = [analysed(HEIGHTS, critical, error * ORDERS, theory, seed, replicas=128) for seed in range(10)]
+    assert np.sqrt(np.mean(deviations([model.best for model in models], 2) ** 2)) < 1.4
+    assert np.median([model.best.D_error for model in models]) < most
+    assert [fit.reliable for fit in models[0].all_fits] == [True, False, False, False]
+
+
+def test_a_logarithm_that_nobody_mentioned_is_warned_of(critical):
+    table = noisy(critical, 1e-5)
+    model = tabled(HEIGHTS, ORDERS, *table)
+    assert abs(model.best.D - 2) > 5 * model.best.D_error
+    assert not model.best.reliable
+    assert any("may have logarithmic corrections" in warning for warning in model.warnings)
+    told = tabled(HEIGHTS, ORDERS, *table, logarithm=-1).best
+    assert abs(told.D - 2) < 3 * told.D_error < 0.01
+    assert told.reliable
