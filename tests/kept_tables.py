@@ -114,6 +114,8 @@ KINDS = {
     "± without names": text("", "{L} {n} {m} ± {e}"),
     "digits in brackets": text("L n mean(error)", lambda L, n, m, e: f"{L} {n} {m:.6f}({round(e * 1e6)})"),
     "powers of ten": text("L,n,mean,error", lambda L, n, m, e: f"{L},{n},{m / 100}×10^2,{e / 100}*^2"),
+    "a footer": PLAIN + "-----\nDone in 12.5 s\n",
+    "pandas without names": pandas.DataFrame(ROWS).to_csv(index=False),
     "other orders": PLAIN + "16 0 1 0\n16 0.5 1.7 0.01\n16 -1 0.3 nan\n",
     "gzip": gzip.compress(PLAIN.encode("utf-16")),
     "bzip2": bz2.compress(PLAIN.encode()),

@@ -35,7 +35,9 @@ def _ranked(role: Role, *ranks: str) -> dict[str, tuple[Role, int]]:
 
 # Whole names, with their words run together.
 _NAMES = {
-    **_ranked("height", "l", "height heightl", "systemsize systemsizel latticesize linearsize sizel length"),
+    **_ranked(
+        "height", "l", "height heightl lx", "systemsize systemsizel latticesize linearsize sizel length"
+    ),
     **_ranked("order", "order ordern orderk orderq momentorder", "n k q p m power"),
     **_ranked("moment", "moment moments momentn momentk momentq"),
     **_ranked("rule", "rule", "", "model"),
@@ -54,7 +56,8 @@ _NAMES = {
 _SIZE = _words("s size sizes")
 _MEAN = _words("mean means avg average ave av value val estimate moment moments mom")
 _ERROR = _words("error errors err errorbar stderr stderror sterr sem se uncertainty unc delta pm yerr")
-_SPREAD = _words("std sd stdev stddev dev deviation var variance rms")
+_SQUARE = _words("var variance")
+_SPREAD = _words("std sd stdev stddev dev deviation rms") | _SQUARE
 _FILLER = _words(
     "of the in avalanche standard stat statistical abs absolute bar jackknife jack jk bootstrap boot "
     "binning binned blocking blocked raw"
@@ -86,7 +89,11 @@ _SPELLINGS = (
     (r"‰", " permil "),
 )
 _RUN_TOGETHER = (
-    (r"(?<![a-z])per (?:drive|avalanche|grain)", ""),
+    (r"(?<![a-z])per (?:drive|avalanche|grain)|\d+ (?:bins|blocks|replicas|samples|runs)", ""),
+    (r"(?<![a-z])s\.([de])\.", r"s\1"),
+    (r"(?<![a-z])sig(?![a-z])", "sigma"),
+    (r"68(?:\.\d+)? percent *(?:ci|cl|confidence(?: interval)?)", "1 sigma"),
+    (r"(?:standard[ _]deviation|std[ _.]*dev|stdev|std|sd)[ _]of[ _](?:the[ _])?mean", "error"),
     (r"(?<![a-z])(log|ln)[ _]?(10|2|e(?![a-z]))?(?=[^a-z\d]|$|l\b|mean|err|s(?![a-z]))", r" \1\2 "),
     (r"^\s*d(?=[ _(]*(?:mean|mom|log|ln|[sm](?![a-z])|[sm][nkq]\b))|^e(?=_?s?\d)", "delta "),
     (r"(?<![a-z])(rel|abs|mean|avg|err|s)(?=err|mean|avg|s(?![a-z]))", r"\1 "),
@@ -109,19 +116,19 @@ def meaning(name: str) -> Column:
     if not words or words == ["delta"]:  # log10(L), d(s2)
         words, inner = words + inner, []
     elif not _MEAN & set(_parts(name, spell=False)[0].split()) and (_ERROR | _SPREAD) & set(inner):
-        words = words + inner  # s2 (error), but mean (error) is written 1.23(5)
+        # s2 (error) is an error, whereas mean (error) is written 1.23(5).
+        words = words if _ERROR & set(words) else words + inner
     column = _with_role(column, words)
     if column.role is None:
         return Column(name)
+    if column.role == "error" and (
+        (_SPREAD & set(words) and not _is_standard_error(words)) or _SQUARE & set(inner)
+    ):
+        objection = "may be the scatter of the samples, or a variance; give the standard error of the mean"
+        return replace(column, rank=9, objection=objection)
     harmless = _UNITS | _FILLER | _SIZE | _MEAN | _ERROR | ({"k", "m"} if column.role == "order" else set())
-    strange = [word for word in inner if word not in harmless]
-    if column.role == "error" and _SPREAD & {*words, *inner} and not _is_standard_error(words + inner):
-        return replace(
-            column,
-            rank=9,
-            objection="may be the scatter of the samples, or a variance; give the standard error of the mean",
-        )
-    return _checked(column, [word for word in strange if word not in _SPREAD or column.role != "error"])
+    harmless |= _SPREAD if _is_standard_error(inner) else set()
+    return _checked(column, [word for word in inner if word not in harmless])
 
 
 def _parts(name: str, spell: bool = True) -> tuple[str, str]:
@@ -159,6 +166,8 @@ def _with_role(column: Column, words: list[str]) -> Column:
         return replace(column, role=role, rank=rank, of_size=role == "size")
     if column.order is None and len(words) > 1 and re.fullmatch(_NUMBER, words[-1]):  # mean2, err_2
         column, words = replace(column, order=float(words[-1])), words[:-1]
+    if len(words) > 1 and words[-1] in ("n", "k", "q"):  # err_n, mean_n2
+        words = words[:-1]
     found = set(words) - _FILLER
     if found - _SIZE - _MEAN - _ERROR - _SPREAD - {"sigma"}:
         return column
@@ -179,8 +188,8 @@ def _checked(column: Column, strange: list[str]) -> Column:
     """Object to whatever the name says that cannot be converted."""
     bracket = re.search(r"[(\[].*[)\]]", column.name)
     scaled = column.fraction is not None or column.sigmas != 1
-    objection = ""
-    if strange != ["1"] and (_LOADED.search(" ".join(strange)) or _SPREAD & set(strange)):
+    spread, objection = column.role != "error" and _SPREAD & set(strange), ""
+    if strange != ["1"] and (_LOADED.search(" ".join(strange)) or spread):
         objection = "has a bracket that may change what its numbers mean; convert them and drop the bracket"
     elif re.search(r"\.\.\.", column.name) and not scaled:
         objection = "has lost a bracket, such as (%), to R's check.names; restore it"

@@ -13,7 +13,7 @@ from .csv_numbers import is_number
 MAX_COLUMNS = 1000
 
 PIVOTED_ORDERS = re.compile(r"(?:n|k|q|order)(?:,\d\d?){2,}")
-_LEAD = re.compile(r"^[^:,;\t]*[A-Za-z)] ?:\s+|^(?i:columns?|cols|fields|format|variables)\s*[:=]?\s*")
+_LEAD = re.compile(r"^[^:\t]*[A-Za-z)] ?:\s+|^(?i:columns?|cols|fields|format|variables)\s*[:=]?\s*")
 _SETTING = re.compile(r"(?<!\w)\w+ ?= ?[^\s,;]+[,;:]?")
 _POSITION = re.compile(r"(?<![^\s,;])(?:(?:col(?:umn)? ?)?(\d+)[:.)=](?!\d)|[(\[$](\d+)[)\]:=]?) *", re.I)
 _LEGEND = re.compile(r"\s*(?:col(?:umn)?\.? ?|\$|\()?(\d{1,3})\s*[-:=.)]\s*(\D.*)", re.IGNORECASE)
@@ -54,8 +54,11 @@ class Header:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it must be a header, even if the rows do not fit it."""
-        enough = self.roles >= 2 or (not self.comment and any(c.role == "size" for c in self.columns))
+        """Whether it looks like a header by its words alone."""
+        of_list = any(column.role == "size" for column in self.columns) and not (
+            self.comment and self.unknown
+        )
+        enough = self.roles >= 2 or of_list
         return enough and not self.is_prose and (self.known >= self.unknown or self.separator != " ")
 
     @property
@@ -98,6 +101,8 @@ def _splittings(text: str) -> tuple[tuple[str, tuple[str, ...]], ...]:
         ways += [(" ", _words(form)), (" ", re.split(r"\s\s+|\t", form.strip()))]
         for separator, cells in ways:
             names = _names(trimmed(cells[: MAX_COLUMNS + 1]))
+            if len(names) == 1 and meaning(names[0]).role not in (None, "size", "other"):
+                continue  # one column is never a table of moments
             if names and not any(is_number(name) or name == "=" for name in names[:1] + _loose(names)):
                 found.append((separator, names))
     return tuple(dict.fromkeys(found))

@@ -42,6 +42,10 @@ def list_plan(layout: Layout, rows: Sequence[Row], earlier: ListPlan | None) -> 
     texts = [bare(row.cells[size]) for row in rows if size < len(row.cells)]
     mark = earlier.mark if earlier else _decimal_mark(texts)
     values = [value for text in texts if (value := spelled(text, mark or ".")) is not None]
+    if len(values) > 1 and len(set(values[:20])) == 1 and values[0] > 1 and len(having(layout, "size")) > 1:
+        raise InputError(
+            f"{layout.place}the column {columns[size].name!r} may be the size of the system; if so, name it L"
+        )
     rising = sum(a < b for a, b in pairwise(values)) > 0.9 * len(values) and len(columns) > 1
     if (weights := having(layout, "weight")) or rising:
         sign = (

@@ -25,7 +25,7 @@ def named_layout(texts: Texts, rows: Sequence[str], before: Layout | None) -> La
         if not header.known or (header.comment and header.unknown and header.roles < least):
             continue
         fit, layout = fitted(header, rows)
-        binding = header.is_plain and bool(fit or not (before and header.comment))
+        binding = header.is_plain and bool(fit or not header.comment or (not before and header.roles > 2))
         if binding or (fit == EXACT and not header.is_prose):
             sure = bool(fit) and (header.roles >= 2 or not header.comment)
             rank = (sure, not header.comment, header.roles, fit, -header.unknown, header.lines, header.line)
@@ -37,14 +37,15 @@ def unnamed_layout(texts: Texts, number: int, rows: Sequence[str], stated: State
     """Nothing is assumed under what may be a header in unknown words."""
     width = len(trimmed(likeliest(rows[0])[1]))
     cause = f"found no header line, and the {width} columns of line {number} could mean several things"
-    for header in headers_in(texts[-1:]):
-        if len(header.names) == width and all(re.fullmatch(r"[^\s=]+", name) for name in header.names):
+    for header in headers_in([text for text in texts[-1:] if "=" not in text[1]]):
+        if len(header.names) == width and all(re.fullmatch(r"\S+", name) for name in header.names):
             cause = f"line {header.line}: the names {', '.join(header.names)[:60]!r} are not understood"
             break
     else:
         if layout := assumed(rows, stated.height is not None, stated.order is not None):
             return layout
-    raise InputError(f"{cause}; name the columns, as in --columns {_EXAMPLES.get(width, 'L,n,mean,error')}")
+    example = _EXAMPLES.get(width, "L,n,mean,error or L,s1,ds1,s2,ds2")
+    raise InputError(f"{cause}; name the columns, as in --columns {example} (- ignores one)")
 
 
 def overruled(header: Header, given: Header) -> Iterator[tuple[str, str]]:

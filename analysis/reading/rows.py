@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from dasp.errors import InputError
@@ -15,12 +15,13 @@ from .naming import given_by, named_layout, overruled, unnamed_layout
 from .statements import UNCLEAR, Stated, is_height, stated_by_name, stated_in
 
 MAX_IDLE_LINES = 10_000  # in a row, without data
+MAX_IDLE_BYTES = 1 << 20
 SAMPLE_ROWS = 200
 FULL_ROW = 4  # so many numbers are never a title
 
 _WORD = re.compile(r"[^\W\deEdD_]|%")
 # How pandas heads columns that have no names, and those of a pivot.
-_PANDAS_HEAD = re.compile(rf",0(?:,\d+)*|{PIVOTED_ORDERS.pattern}")
+_PANDAS_HEAD = re.compile(rf"(?:,0|0,1,2,3)(?:,\d+)*|{PIVOTED_ORDERS.pattern}")
 _ABOUT_ERRORS = re.compile(
     r"\b(?:err|uncertaint)\w*\b.{0,40}?(?:%|percent|relative|varianc|confidence|\b[2-9] ?-?(?:sigma|σ))"
     r"|(?:relative|percent\w*|%|\b[2-9] ?-?(?:sigma|σ)) (?:err|uncertaint)|\blog(?:10|arithms?)\b",
@@ -59,9 +60,11 @@ class Scanner:
         self.by_name, self.by_comment = stated_by_name(path), Stated()
         self.layout: Layout | None = None
         self.texts: list[tuple[int, str]] = []  # since the last row
-        self.idle = 0  # lines since the last row
+        self.idle = self.idle_bytes = 0  # since the last row
+        self._said = Stated()  # likewise
         self.skipped: list[tuple[int, str]] = []  # the first lines of text among the rows
         self.doubt: tuple[int, str] | None = None  # a comment that may change what the numbers mean
+        self.rival = 0  # a line that states another height than the one before, with no row between
         self._open: tuple[int, str] | None = None  # a row that goes on inside quotes
         self._first = self._first_header()
 
@@ -85,7 +88,7 @@ class Scanner:
                 self.finish()
             number, line, self._open = self._open[0], f"{self._open[1]} {line}", None
         elif not line.strip(" \t,;"):
-            self.rest(number, 1)
+            self.rest(number, 1, len(line))
             return None
         elif (comment := comment_in(line)) is not None or not self._is_row(number, line):
             self._take_text(number, line, comment)
@@ -100,16 +103,16 @@ class Scanner:
             return None
         if (cells := self.layout.cut(line)) is None:
             raise self.layout.misfit(number, line)
-        self.idle = 0
+        self.idle = self.idle_bytes = 0
         return Row(number, cells, self.layout, self.stated)
 
-    def rest(self, number: int, lines: int) -> None:
+    def rest(self, number: int, lines: int, length: int) -> None:
         """Count lines without data."""
-        self.idle += lines
-        if self.idle > MAX_IDLE_LINES:
+        self.idle, self.idle_bytes = self.idle + lines, self.idle_bytes + length
+        if self.idle > MAX_IDLE_LINES or self.idle_bytes > MAX_IDLE_BYTES:
             raise InputError(
-                f"line {number}: more than the limit of {MAX_IDLE_LINES:,} lines in a row hold no data; "
-                "remove them"
+                f"line {number}: more than the limit of {MAX_IDLE_LINES:,} lines in a row, or of "
+                f"{MAX_IDLE_BYTES >> 20} MiB, hold no data; remove them"
             )
 
     def finish(self) -> None:
@@ -128,6 +131,8 @@ class Scanner:
     def height_of(self, row: Row) -> float:
         """The stated height of a row that has no column for it."""
         height = row.stated.height
+        if self.rival and self.forced.height is None:
+            self.remarks.warn(f"line {self.rival} states a second height for the same rows; took the last")
         if height is None or not is_height(height):
             found = (
                 "nothing gives the height" if height is None else "the stated height is not one whole number"
@@ -185,13 +190,25 @@ class Scanner:
             return numbers >= FULL_ROW
         if separator not in ("", " "):
             return count_numbers(split_row(line, separator)) > 0
-        return len(cells) == len(header.names) > 1 and (best != " " or not filled[0].endswith(":"))
+        return (
+            len(cells) == len(header.names) > 1
+            and numbers >= header.roles
+            and (best != " " or not filled[0].endswith(":"))
+        )
 
     def _take_text(self, number: int, line: str, comment: str | None) -> None:
-        self.rest(number, 1)
-        if _WORD.search(line if comment is None else comment):
-            self.by_comment = stated_in(line if comment is None else comment).over(self.by_comment)
-            self.texts.append((number, line))
+        self.rest(number, 1, len(line))
+        if not _WORD.search(text := line if comment is None else comment):
+            return
+        self.texts.append((number, line))
+        said, earlier = stated_in(text), self._said
+        if said.height is not None and earlier.height not in (None, UNCLEAR, said.height):
+            if said.in_words and not earlier.in_words:
+                said = replace(said, height=None)
+            elif said.in_words == earlier.in_words:
+                self.rival = self.rival or number
+        self._said = earlier if said.height is None else said
+        self.by_comment = said.over(self.by_comment)
 
     def _settle_texts(self, header: Header) -> None:
         for number, line in self.texts:
@@ -203,7 +220,7 @@ class Scanner:
             among_rows = number > header.line > 0 or number > self.idle
             if comment is None and among_rows and len(self.skipped) < 2 and stated_in(line) == Stated():
                 self.skipped.append((number, line))
-        self.texts = []
+        self.texts, self._said = [], Stated()
 
     def _layout_at(self, number: int, line: str) -> Layout:
         rows = [line, *islice(self._rows_after(number), SAMPLE_ROWS)]

@@ -73,9 +73,11 @@ class _Reader:
         """
         lines = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
         if self.last and self.scanner.settled and (found := parse_block(block, self._plan(self.last))):
-            self.scanner.idle *= not len(found.sizes)
-            self.scanner.rest(number, lines * (not len(found.sizes)))
-            self._add_block(found, self.last)
+            if len(found.sizes):
+                self.scanner.idle = self.scanner.idle_bytes = 0
+                self._add_block(found, self.last)
+            else:
+                self.scanner.rest(number, lines, len(block))
         elif lines > FEW_LINES:
             middle = block.rfind(b"\n", 0, len(block) // 2) + 1 or block.index(b"\n") + 1
             self.take(block[middle:], number + self.take(block[:middle], number))
@@ -190,8 +192,6 @@ class _Reader:
         return value
 
     def _add_block(self, found: Avalanches, like: Row) -> None:
-        if not len(found.sizes):
-            return
         for rule, rows in _by_rule(found, like.stated.rule):
             sizes = found.sizes[rows]
             if found.heights is None:

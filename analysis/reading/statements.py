@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 from dasp.errors import InputError
@@ -12,7 +12,11 @@ MAX_WHOLE = 2.0**53
 UNCLEAR = math.inf  # something is said, but it is not one number
 
 _IS = r"\"?\s*(?:[=:]|[,;\s](?=\s*\d))\s*\"?"
-_VALUE = r"(\d(?:[\w.^*]|[,'-](?=\d)|(?<=\de)\+)*(?:(?:, *| +| *\.\.+ *| to | - )\d+(?![\w=]))*)"
+# A number, with any list or range that it starts.
+_VALUE = (
+    r"(\d(?:[\w.^*]|[,'-](?=\d)|(?<=\de)\+)*"
+    r"(?:(?:, *| +| *\.\.+ *| to | and | - )\d+(?![\w=]|[-:/]\d| (?!and |to )[A-Za-z]))*)"
+)
 _HEIGHT = re.compile(rf"(?<![\w/^<])(?<!\w-)(?:L(?:{_IS}|_?)|l\s*=\s*){_VALUE}")
 _HEIGHT_IN_WORDS = re.compile(
     r"(?<!critical )(?<!threshold )(?<!max )(?<!maximum )(?<!mean )(?<!average )(?<!initial )"
@@ -36,9 +40,14 @@ class Stated:
     height: float | None = None
     order: float | None = None
     rule: str = ""
+    in_words: bool = field(default=False, compare=False)  # "height", which is also said of a site or a pile
 
     def over(self, earlier: "Stated") -> "Stated":
-        said = {name: value for name, value in vars(self).items() if value not in (None, "")}
+        said = {
+            name: value
+            for name in ("height", "order", "rule")
+            if (value := getattr(self, name)) not in (None, "")
+        }
         return replace(earlier, **said) if said else earlier
 
 
@@ -56,6 +65,7 @@ def stated_in(text: str) -> Stated:
         _one(_HEIGHT_IN_WORDS.findall(text)) if height is None else height,
         next((order for order in orders if order is not None), None),
         "" if rule is None else f"K={rule[2]}" if rule[1] else rule[4],
+        in_words=height is None,
     )
 
 

@@ -26,9 +26,11 @@ def cases(table):
             r"mean_s2|avg_s2|E[s^2]|mean(s^2)|$\langle s^{2} \rangle$|size2|s2mean",
             ("mean", 10): "s10|<s^10>",
             ("error", None): "error|Err|stderr|std_err|std. error|Standard Error|sem|SE|sigma|σ|±|dmean|"
-            "mean_err|err_mean|uncertainty|error (1 sigma)|error (jackknife)|stat_err|d<s^n>|meanErr|Δ",
+            "mean_err|err_mean|uncertainty|error (1 sigma)|"
+            "error (1 s.d.)|error (68% CI)|error (jackknife, 20 bins)|err_n|sd of the mean|"
+            "error (std err)|error (jackknife)|stat_err|d<s^n>|meanErr|Δ",
             ("error", 2): "ds2|d<s^2>|s2_err|s2err|err_s2|err2|e2|error_2|err(s2)|δs2|Δ<s²>|s2_sem|"
-            "sigma_s2|s2_sigma|s2 (error)|dm2|s2_se|s_2_sigma|d(s2)",
+            "sigma_s2|s2_sigma|s2 (error)|dm2|s2_se|err_n2|sig2|s_2_sigma|d(s2)",
             ("size", None): "s|S|size|Sizes|avalanche_size|avalancheSize|size (topplings)|topplings",
             (None, None): "drives|chi2|n_samples|T2|duration_err|mean_duration|sys_err|err_lo|seed|s_max|",
         }
@@ -82,8 +84,7 @@ def test_a_name_says_how_to_convert(name, expected):
     ("name", "words"),
     cases(
         {
-            "scatter": "sd|std|stdev|variance|var|error (variance)|error (sd)|"
-            "standard deviation|s2_std|err_var",
+            "scatter": "sd|std|stdev|variance|var|error (variance)|standard deviation|s2_std|err_var",
             "bracket": "error (95% CI)|error (95%)|mean (x1e6)|mean [10^3]|mean (millions)|mean (normalised)|"
             "error (squared)|mean (per site)|mean (central)|error (full width)|mean (/L)|error (‰)|"
             "L (thousands)|error (three sigma)|mean (k)|error (x2)",

@@ -51,6 +51,8 @@ KINDS = {
     "old mac": lines("size\n").replace("\n", "\r"),
     "utf-16": lines("size\n").replace("\n", "\r\n").encode("utf-16"),
     "gzip": gzip.compress(lines("").encode()),
+    "chatty": lines("# Manna, L = 64, 3000 avalanches\n# height: 2\n# mean size 21.3\n# z = 4\n"),
+    "a name first": lines("# model size\n", "btw {s}"),
     "padded": lines("", "{s:12} "),
     "savetxt": savetxt(SIZES),
     "savetxt with L": savetxt(FRAME.to_numpy(), header="L s T"),
@@ -178,6 +180,8 @@ REFUSED = {
     "one size for each height": "L s\n16 5\n32 11\n64 21\n",
     "'height' does not look like the system's height": "height,s\n"
     + "".join(f"{100 + s % 5},{s}\n" for s in SIZES),
+    "'size' may be the size of the system": lines("size s\n", "64 {s}"),
+    "or of 1 MiB, hold no data": lines("") + ("#" + "x" * 999 + "\n") * 1200,
     "limit of 100 heights": lines("s,L\n", "{s},1{i}"),
     "limit of 10,000 lines in a row": lines("") + "\n" * 30_000,
 }

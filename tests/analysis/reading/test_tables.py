@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from commands import call
-from kept_tables import HEIGHTS, KINDS, ORDERS, PLAIN, ROWS, assert_right, savetxt, text, wide
+from kept_tables import HEIGHTS, KINDS, ORDERS, PLAIN, ROWS, assert_right, blocks, savetxt, text, wide
 
 from dasp import InputError
 from dasp.analysis.output.notation import bracket
@@ -88,6 +88,8 @@ def test_what_is_ambiguous_or_too_large_is_refused_by_name(message):
         (PLAIN + "256 2 nan nan\n", "left out line 14, with no finite mean"),
         (PLAIN + "256 2 0 0\n", "left out line 14, with a mean of zero"),
         (text("L n mean [furlongs] error"), "took [furlongs] in 'mean [furlongs]' for a unit"),
+        (text("L n mean error (sd)"), "took (sd) in 'error (sd)' for a unit"),
+        ("# L = 8\n" + blocks("# L = {}\nn mean error", "{n} {m} {e}", 0), "line 2 states a second height"),
         (text("# errors are 3 sigma\nL n mean error"), "line 1 says 'errors are 3 sigma'"),
     ],
 )
