@@ -14,6 +14,8 @@ from .estimates import MAX_RELATIVE_ERROR
 from .merging import best_error, find_plateau, merge_levels
 from .pooling import listed
 
+STEADY_BLOCKS = 32  # the plateau's error is the largest that rests on so many blocks
+MEMORY_LEVELS, MEMORY_FALL = 4, 2  # with a perfect memory, the error of ⟨s⟩ falls by 4 over these levels
 TRANSIENT_PARTS = (4, 16, 64)  # the first so-manieth of a list is compared with its second half
 TRANSIENT_DEVIATION = 5
 DISTINCT_SIZES = 10  # lists that open alike, with so many different sizes, do not do so by chance
@@ -25,24 +27,26 @@ class Measured:
     mergings: tuple[Merging, ...]  # one for each height of two avalanches or more
     sizes: Sizes
     zeros: int
-    flat: Flags  # [H, N]: merging found a plateau
+    bounded: Flags  # [H, N]: the error rests on no plateau
     drifting: Flags  # [H]
     copies: tuple[str, ...]  # a warning for each list that was left out
 
     def warnings(self, orders: Sequence[int]) -> Iterator[str]:
         """Of order 1 and of these orders."""
         moments, shown = self.moments, np.isin(self.moments.orders, (1, *orders))
-        rising, coarse = ~self.flat & shown, ~_precise(moments.mean, moments.error) & shown
+        bounded, coarse = self.bounded & shown, ~_precise(moments.mean, moments.error) & shown
         yield from self.copies
         if self.drifting.any():
             yield (
                 f"the lists at {listed(moments.heights[self.drifting])} start with smaller avalanches than "
                 "they go on with, which biases the moments; drop the rows from before the stationary state"
             )
-        if rising.any():
+        if bounded.any():
             yield (
-                f"chunk merging finds no plateau at {listed(moments.heights[rising.any(axis=1)])}, so errors "
-                "there are only lower bounds; it takes longer lists, in the order of time and of one model"
+                f"errors may be too small at {listed(moments.heights[bounded.any(axis=1)])}: chunk merging "
+                "finds no plateau, as in a list that is short, sorted, or from one pile that remembers its "
+                f"past, so they are the largest that it finds; {MIN_REPLICAS} files for each height, from "
+                "independent piles, would mend it"
             )
         if coarse.any():
             yield (
@@ -53,19 +57,22 @@ class Measured:
 
 
 def measure_series(series: Sequence[Series]) -> Measured:
-    """The lists of one height are put end to end."""
+    """The lists of one height are put end to end. If they are many, their scatter gives an error too."""
     series, copies = _without_copies(series)
     heights = np.array(sorted({one.height for one in series}), dtype=np.int64)
     groups = [[one for one in series if one.height == height] for height in heights]
     mean, error = np.full((2, len(heights), ORDERS), np.nan)
-    flat, mergings = np.zeros(mean.shape, bool), []
+    bounded, mergings = np.zeros(mean.shape, bool), []
     for row, group in enumerate(groups):
-        length = max(one.sums.length for one in group)
-        chunks = _end_to_end(group, length)
-        mean[row] = chunks.mean[0]
-        if len(chunks.weights) > 1:
-            mergings.append(merging := _merged(chunks, length, group))
-            error[row], flat[row] = merging.best_error[0], merging.plateau[0] >= 0
+        lists = _end_to_end(group, 1 << 62)
+        mean[row] = lists.mean[0]
+        if lists.weights.sum() < 2:
+            continue
+        mergings.append(merging := _merged(group, lists))
+        error[row], bounded[row] = merging.best_error[0], merging.plateau[0] < 0
+        if lists.count[0] >= MIN_REPLICAS - 0.5:
+            error[row] = np.fmax(lists.error[0], np.where(bounded[row], np.nan, error[row]))
+            bounded[row] = False
     drifting = np.array([any(map(_starts_low, group)) for group in groups])
     moments = Moments(
         mean=mean,
@@ -73,7 +80,7 @@ def measure_series(series: Sequence[Series]) -> Measured:
         exact=np.full(mean.shape, np.nan),
         heights=heights,
         orders=np.arange(1, ORDERS + 1),
-        reliable=flat & _precise(mean, error) & ~drifting[:, None],
+        reliable=_precise(mean, error) & ~bounded & ~drifting[:, None],
         drives=np.array([sum(one.sums.count for one in group) for group in groups]),
         replicas=np.array([len(group) for group in groups]),
         wrapped=np.zeros(len(heights), np.int64),
@@ -81,7 +88,7 @@ def measure_series(series: Sequence[Series]) -> Measured:
     histograms = np.array([sum(one.sums.histogram for one in group) for group in groups])
     zeros = sum(one.sums.zeros for one in series)
     sizes = Sizes(heights, SIZE_EDGES, histograms)
-    return Measured(moments, tuple(mergings), sizes, zeros, flat, drifting, tuple(copies))
+    return Measured(moments, tuple(mergings), sizes, zeros, bounded, drifting, tuple(copies))
 
 
 def _precise(mean: Floats, error: Floats) -> Flags:
@@ -96,7 +103,10 @@ def _without_copies(series: Sequence[Series]) -> tuple[list[Series], list[str]]:
         opening = one.sums.opening
         rivals = (other for other in kept if other.height == one.height)
         twin = next((o for o in rivals if np.array_equal(o.sums.opening[: len(opening)], opening)), None)
-        if twin and (twin.sums.count == one.sums.count or len(np.unique(opening)) >= DISTINCT_SIZES):
+        same = (
+            twin and twin.sums.count == one.sums.count and (twin.sums.histogram == one.sums.histogram).all()
+        )
+        if twin and (same or len(np.unique(opening)) >= DISTINCT_SIZES):
             warnings.append(
                 f"{one.source} is left out at L={one.height}: it starts with the same sizes as "
                 f"{twin.source}, so they would count twice. Give each run its own seed"
@@ -111,33 +121,48 @@ def _end_to_end(group: Sequence[Series], length: int) -> Samples:
     return Samples(np.concatenate(counts)[:, None], np.concatenate(sums)[:, None, :])
 
 
-def _merged(chunks: Samples, length: int, group: Sequence[Series]) -> Merging:
+def _merged(group: Sequence[Series], lists: Samples) -> Merging:
     """A chunk, in what the user is shown, is one avalanche."""
-    blocks, error, error_of_error = merge_levels(chunks)
+    length = max(one.sums.length for one in group)
+    blocks, error, error_of_error = merge_levels(chunks := _end_to_end(group, length))
     plateau = find_plateau(blocks, error)
-    plateau[blocks[plateau] < MIN_REPLICAS] = -1  # among fewer blocks, a steady drift passes for a plateau
-    best = best_error(blocks, error, plateau)
-    whole = _end_to_end(group, length << 40)  # each list as one chunk
+    # Among fewer blocks, a steady drift passes for a plateau.
+    plateau[(blocks[plateau] < MIN_REPLICAS) | _remembers(chunks)] = -1
+    # A pile's error dips before it rises, and the dip can pass for the plateau.
+    levels = np.arange(len(blocks))[:, None, None]
+    later = (plateau >= 0) & (levels > plateau) & (blocks >= STEADY_BLOCKS)[:, None, None]
+    best = np.maximum(best_error(blocks, error, plateau), np.where(later, error, 0).max(axis=0))
     return Merging(
         source=group[0].source + f" and {len(group) - 1} more" * (len(group) > 1),
         heights=np.array([group[0].height]),
         chunks=length * 2.0 ** np.arange(len(blocks)),
         blocks=blocks,
-        mean=chunks.mean,
+        mean=lists.mean,
         error=error,
         error_of_error=error_of_error,
         plateau=plateau,
         best_error=best,
-        correlation_time=_correlation_time(chunks, best),
-        replica_error=whole.error,
+        correlation_time=_correlation_time(lists, best),
+        replica_error=lists.error,
     )
 
 
-def _correlation_time(chunks: Samples, error: Floats) -> Floats:
+def _remembers(chunks: Samples) -> bool:
+    """Whether the error of ⟨s⟩ still falls at the longest blocks, as conservation makes it in one pile.
+
+    No plateau can then be trusted: in the directed sandpile, what looks like one lies at half the true error.
+    """
+    start = len(chunks.weights) // 8  # a transient would hide the fall
+    blocks, error, _ = merge_levels(Samples(chunks.weights[start:], chunks.sums[start:, :, :1]))
+    last = max(0, int(np.count_nonzero(blocks >= MIN_REPLICAS)) - 1)
+    return bool(error[max(0, last - MEMORY_LEVELS), 0, 0] > MEMORY_FALL * error[last, 0, 0])
+
+
+def _correlation_time(lists: Samples, error: Floats) -> Floats:
     """In avalanches, from the variance of single sizes, ⟨s²ⁿ⟩ - ⟨sⁿ⟩², as far as the orders reach."""
-    mean, variance = chunks.mean, np.full(chunks.mean.shape, np.nan)
+    mean, variance = lists.mean, np.full(lists.mean.shape, np.nan)
     variance[:, : ORDERS // 2] = mean[:, 1::2] - mean[:, : ORDERS // 2] ** 2
-    return ratio(chunks.weights.sum() * error**2, variance) / 2
+    return ratio(lists.weights.sum() * error**2, variance) / 2
 
 
 def _starts_low(one: Series) -> bool:

@@ -37,8 +37,9 @@ def test_the_error_and_the_correlation_time_are_the_known_ones(memory):
     length, time = 100_000, (1 + memory) / (1 - memory) / 2
     results = [measured(sizes) for sizes in correlated(1, (length, 30), memory).T]
     errors = [result.moments.error[0, 0] for result in results]
-    assert np.mean(errors) == pytest.approx(10 * np.sqrt(2 * time / length), rel=0.06)
-    assert np.mean([r.mergings[0].correlation_time[0, 0] for r in results]) == pytest.approx(time, rel=0.12)
+    # The largest of a few levels lies above their mean by about the noise of one, 1/√(2·32) at most.
+    assert 0.97 < np.mean(errors) / (10 * np.sqrt(2 * time / length)) < 1.125
+    assert 0.97**2 < np.mean([r.mergings[0].correlation_time[0, 0] for r in results]) / time < 1.125**2
     assert sum(bool(warnings(result)) for result in results) <= 1
 
 
@@ -46,6 +47,23 @@ def test_a_list_shorter_than_its_memory_is_unreliable():
     result = measured(correlated(2, 5000, 0.999))
     assert not result.moments.reliable.any()
     assert any("no plateau" in warning for warning in warnings(result))
+
+
+def test_one_directed_pile_is_never_trusted_and_many_are():
+    def sizes(seed, count):
+        pile = dasp.Lattice.random(rule=3, height=32, width=96, seed=seed)
+        return pile.drive(np.random.default_rng([seed, 1]).integers(96, size=count))
+
+    for seed in range(5):
+        single = measured(np.append(np.zeros(seed * 300), sizes(seed, 200_000)))
+        assert not single.moments.reliable.any()
+        assert "from independent piles" in warnings(single)[-1]
+    lists = [sizes(seed, 10_000) for seed in range(24)]
+    many = measured(*lists)
+    assert warnings(many) == []
+    scatter = np.std([np.mean(one**3.0) for one in lists], ddof=1) / np.sqrt(24)
+    assert many.moments.error[0, 2] >= scatter * (1 - 1e-9)
+    assert abs(many.moments.mean[0, 2] - dasp.exact.moment(3, 32, 3)) < 4 * many.moments.error[0, 2]
 
 
 def test_a_pile_that_is_still_filling_is_found_out():
