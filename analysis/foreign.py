@@ -27,7 +27,7 @@ def analyse_foreign(data: Foreign, options: Options) -> Model:
     drives = int(found.moments.drives.sum())
     norm = (
         f"{data.name}: moments are averages over all {drives:,} rows, {found.zeros:,} of them of size 0; "
-        "rows are taken to be in the order of time, and files to be independent"
+        "rows are taken to be in the order of time, each a chunk, and files to be independent replicas"
     )
     model = assemble(
         found.moments,

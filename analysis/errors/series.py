@@ -27,7 +27,8 @@ class Measured:
     mergings: tuple[Merging, ...]  # one for each height of two avalanches or more
     sizes: Sizes
     zeros: int
-    bounded: Flags  # [H, N]: the error rests on no plateau
+    bounded: Flags  # [H, N]: the error rests on no plateau that can be trusted
+    remembering: Flags  # [H]: because the list is of one pile
     drifting: Flags  # [H]
     copies: tuple[str, ...]  # a warning for each list that was left out
 
@@ -41,12 +42,19 @@ class Measured:
                 f"the lists at {listed(moments.heights[self.drifting])} start with smaller avalanches than "
                 "they go on with, which biases the moments; drop the rows from before the stationary state"
             )
-        if bounded.any():
+        cure = (
+            f"{MIN_REPLICAS} files a height from independent piles, named as in L64_run1.txt, would mend it"
+        )
+        if self.remembering.any():
             yield (
-                f"errors may be too small at {listed(moments.heights[bounded.any(axis=1)])}: chunk merging "
-                "finds no plateau, as in a list that is short, sorted, or from one pile that remembers its "
-                f"past, so they are the largest that it finds; {MIN_REPLICAS} files for each height, from "
-                "independent piles, would mend it"
+                f"errors may be too small at {listed(moments.heights[self.remembering])}: the sizes are "
+                "from one pile, which can remember its start for longer than any plateau in chunk merging "
+                f"shows, so the largest error of any level is given; {cure}"
+            )
+        if (rising := bounded.any(axis=1) & ~self.remembering).any():
+            yield (
+                f"chunk merging finds no plateau at {listed(moments.heights[rising])}, so errors there are "
+                f"only lower bounds; longer lists in the order of time, or {cure}"
             )
         if coarse.any():
             yield (
@@ -62,17 +70,19 @@ def measure_series(series: Sequence[Series]) -> Measured:
     heights = np.array(sorted({one.height for one in series}), dtype=np.int64)
     groups = [[one for one in series if one.height == height] for height in heights]
     mean, error = np.full((2, len(heights), ORDERS), np.nan)
-    bounded, mergings = np.zeros(mean.shape, bool), []
+    bounded, remembering, mergings = np.zeros(mean.shape, bool), np.zeros(len(heights), bool), []
     for row, group in enumerate(groups):
-        lists = _end_to_end(group, 1 << 62)
+        lists = _by_replica(group)
         mean[row] = lists.mean[0]
         if lists.weights.sum() < 2:
             continue
-        mergings.append(merging := _merged(group, lists))
-        error[row], bounded[row] = merging.best_error[0], merging.plateau[0] < 0
+        merging, remembers = _merged(group, lists)
+        mergings.append(merging)
+        doubtful = (merging.plateau[0] < 0) | remembers
         if lists.count[0] >= MIN_REPLICAS - 0.5:
-            error[row] = np.fmax(lists.error[0], np.where(bounded[row], np.nan, error[row]))
-            bounded[row] = False
+            error[row] = np.fmax(lists.error[0], np.where(doubtful, np.nan, merging.best_error[0]))
+        else:
+            error[row], bounded[row], remembering[row] = merging.best_error[0], doubtful, remembers
     drifting = np.array([any(map(_starts_low, group)) for group in groups])
     moments = Moments(
         mean=mean,
@@ -82,13 +92,13 @@ def measure_series(series: Sequence[Series]) -> Measured:
         orders=np.arange(1, ORDERS + 1),
         reliable=_precise(mean, error) & ~bounded & ~drifting[:, None],
         drives=np.array([sum(one.sums.count for one in group) for group in groups]),
-        replicas=np.array([len(group) for group in groups]),
+        replicas=np.array([len({one.replica for one in group}) for group in groups]),
         wrapped=np.zeros(len(heights), np.int64),
     )
     histograms = np.array([sum(one.sums.histogram for one in group) for group in groups])
     zeros = sum(one.sums.zeros for one in series)
     sizes = Sizes(heights, SIZE_EDGES, histograms)
-    return Measured(moments, tuple(mergings), sizes, zeros, bounded, drifting, tuple(copies))
+    return Measured(moments, tuple(mergings), sizes, zeros, bounded, remembering, drifting, tuple(copies))
 
 
 def _precise(mean: Floats, error: Floats) -> Flags:
@@ -113,7 +123,7 @@ def _without_copies(series: Sequence[Series]) -> tuple[list[Series], list[str]]:
             )
         else:
             kept.append(one)
-    return sorted(kept, key=lambda one: one.source), warnings
+    return sorted(kept, key=lambda one: (one.replica, len(one.source), one.source)), warnings
 
 
 def _end_to_end(group: Sequence[Series], length: int) -> Samples:
@@ -121,17 +131,26 @@ def _end_to_end(group: Sequence[Series], length: int) -> Samples:
     return Samples(np.concatenate(counts)[:, None], np.concatenate(sums)[:, None, :])
 
 
-def _merged(group: Sequence[Series], lists: Samples) -> Merging:
-    """A chunk, in what the user is shown, is one avalanche."""
+def _by_replica(group: Sequence[Series]) -> Samples:
+    """One row for each replica, whose parts follow each other."""
+    files = _end_to_end(group, 1 << 62)
+    _, starts = np.unique([one.replica for one in group], return_index=True)
+    return Samples(np.add.reduceat(files.weights, starts), np.add.reduceat(files.sums, starts))
+
+
+def _merged(group: Sequence[Series], lists: Samples) -> tuple[Merging, bool]:
+    """The merging, in which a chunk is one avalanche; and whether the pile remembers."""
     length = max(one.sums.length for one in group)
     blocks, error, error_of_error = merge_levels(chunks := _end_to_end(group, length))
     plateau = find_plateau(blocks, error)
     # Among fewer blocks, a steady drift passes for a plateau.
-    plateau[(blocks[plateau] < MIN_REPLICAS) | _remembers(chunks)] = -1
+    plateau[blocks[plateau] < MIN_REPLICAS] = -1
+    remembers = _remembers(chunks)
+    trusted = np.where(remembers, -1, plateau)
     # A pile's error dips before it rises, and the dip can pass for the plateau.
     levels = np.arange(len(blocks))[:, None, None]
-    later = (plateau >= 0) & (levels > plateau) & (blocks >= STEADY_BLOCKS)[:, None, None]
-    best = np.maximum(best_error(blocks, error, plateau), np.where(later, error, 0).max(axis=0))
+    later = (trusted >= 0) & (levels > trusted) & (blocks >= STEADY_BLOCKS)[:, None, None]
+    best = np.maximum(best_error(blocks, error, trusted), np.where(later, error, 0).max(axis=0))
     return Merging(
         source=group[0].source + f" and {len(group) - 1} more" * (len(group) > 1),
         heights=np.array([group[0].height]),
@@ -144,7 +163,7 @@ def _merged(group: Sequence[Series], lists: Samples) -> Merging:
         best_error=best,
         correlation_time=_correlation_time(lists, best),
         replica_error=lists.error,
-    )
+    ), remembers
 
 
 def _remembers(chunks: Samples) -> bool:

@@ -11,7 +11,10 @@ import numpy as np
 from .moment_csv import MomentTable
 from .size_lists import SizeList
 
-_SERIAL = re.compile(r"(?<![a-z])(seed|run|rep|replica|part|job|task|rank|chunk)[-_=]?\d+", re.IGNORECASE)
+_SERIAL = re.compile(
+    r"(?<![a-z])(?:seed|run|rep|replica|part|job|task|rank|chunk)[-_=]?\d+|(?<=\d)[-_]\d+(?=\.[a-z]+$|$)",
+    re.IGNORECASE,
+)
 _NUMBER = re.compile(r"(K[-_=]?\d+|(?<![a-z])(?:d|dim)[-_=]?\d(?!\d)|\d[dD](?![a-z])|\d+\.\d+)|\d+")
 _PACKING = re.compile(r"\.(gz|bz2|xz)$")
 
@@ -67,7 +70,15 @@ def joined(parts: Sequence[Part]) -> list[MomentTable | SizeList]:
         for group in _grouped(family, lambda part: part.pattern):
             repeats = isinstance(group[0].data, SizeList)  # more avalanches of a height are welcome
             groups += [group] if repeats or not _overlap(group) else [[part] for part in group]
-    return [_merged(group) for group in sorted(groups, key=lambda group: parts.index(group[0]))]
+    models = [_merged(group) for group in sorted(groups, key=lambda group: parts.index(group[0]))]
+    single = [group[0].path for group in groups if len({h for part in group for h in part.heights}) == 1]
+    if len(apart := list(dict.fromkeys(single))) > 1:
+        note = (
+            f"{_listed(apart)} were not joined, as their paths, heights or rules suggest different models; "
+            "to join them, name them alike, as in L64_run1.txt"
+        )
+        models[-1] = replace(models[-1], notes=(*models[-1].notes, note))
+    return models
 
 
 def _family(part: Part) -> Hashable:
@@ -138,4 +149,5 @@ def _by_text(remarks: Iterable[tuple[str, str]]) -> tuple[str, ...]:
 
 
 def _listed(paths: Sequence[str]) -> str:
+    paths = sorted(paths, key=lambda path: (len(path), path))
     return ", ".join(paths) if len(paths) <= 3 else f"{paths[0]}, {paths[1]} and {len(paths) - 2} more files"

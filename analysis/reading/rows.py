@@ -80,7 +80,9 @@ class Scanner:
     def source_of(self, what: str) -> str:
         """Where the stated height or order comes from."""
         sources = {"--columns": self.forced, "the comments": self.by_comment, "the path": self.by_name}
-        return next(source for source, stated in sources.items() if getattr(stated, what) is not None)
+        return next(
+            (name for name, stated in sources.items() if getattr(stated, what) is not None), "nowhere"
+        )
 
     def feed(self, number: int, line: str) -> Row | None:
         if self._open:

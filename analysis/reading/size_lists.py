@@ -35,6 +35,11 @@ class Series:
     height: int
     sums: SizeSums
 
+    @property
+    def replica(self) -> str:
+        """The files part1, part2 and so on continue one pile."""
+        return re.sub(r"(?i)(?<![a-z])(part|chunk)[-_=]?\d+", r"\1", self.source)
+
 
 @dataclass(frozen=True)
 class SizeList:

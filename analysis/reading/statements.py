@@ -23,9 +23,10 @@ _HEIGHT_IN_WORDS = re.compile(
     rf"\b(?:height|(?:system|lattice|linear)[ _]size){_IS}{_VALUE}",
     re.IGNORECASE,
 )
+_COUNTED = "(?:run|sample|replica|seed|bin|block|realis|realiz)"
 _ORDERS = (
     re.compile(rf"\b(?i:order|moment){_IS}{_VALUE}|[<⟨]s\^\{{?(\d+)\}}?[>⟩]"),
-    *(re.compile(rf"(?<![\w/^]){letter}\s*[=:]\s*{_VALUE}") for letter in "nqk"),
+    *(re.compile(rf"(?<![\w/^]){letter}\s*[=:]\s*(?!\d+ {_COUNTED}){_VALUE}") for letter in "nqk"),
 )
 _RULE = re.compile(r"\b(K)\s*[=:]\s*(\d+)|\b((?i:rule|model))\s*[=:]\s*(\w+(?:[-,.]\w+)*)")
 _IN_NAME = r"[-_= ]?(\d+(?:[e^x]\d+|-\d+|\.\d+(?=[._]))?[kKM]?)(?!\d)"

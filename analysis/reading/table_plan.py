@@ -71,7 +71,7 @@ def plan_of(layout: Layout, rows: Sequence[Row]) -> Plan:
     general = [index for index in means if columns[index].order is None]
     wide = len(general) < len(means) and (not orders or all(columns[index].of_size for index in general))
     order = None if wide else _order_column(layout, orders, height, rows)
-    pairs = _wide_pairs(layout, means) if wide else [_long_pair(layout, general, order, rows)]
+    pairs = _wide_pairs(layout, means) if wide else [_long_pair(layout, general, order)]
     inline = any(with_error(bare(cell)) for row in rows[:100] for cell in row.cells)
     if not inline and all(pair.error is None for pair in pairs):
         raise _lacks(layout, "error")
@@ -82,10 +82,9 @@ def plan_of(layout: Layout, rows: Sequence[Row]) -> Plan:
 
 def described(layout: Layout, taken: dict[int, str]) -> str:
     """Which column was taken for what, in words."""
-    parts = [
-        f"column {index + 1}{'' if layout.assumed else f' {layout.columns[index].name!r}'} as {what}"
-        for index, what in sorted(taken.items())
-    ]
+    places = layout.named if layout.separator == "\t" else range(len(layout.columns))  # tabs may only align
+    names = ["" if layout.assumed else f" {column.name!r}" for column in layout.columns]
+    parts = [f"column {places.index(i) + 1}{names[i]} as {what}" for i, what in sorted(taken.items())]
     ignored = [repr(layout.columns[index].name) for index in layout.named if index not in taken]
     start = "there is no header, so assumed " if layout.assumed else "took "
     end = "; --columns can say otherwise" if layout.assumed else ""
@@ -123,14 +122,14 @@ def _lacks(layout: Layout, what: str) -> InputError:
     )
 
 
-def _long_pair(layout: Layout, means: list[int], order: int | None, rows: Sequence[Row]) -> Pair:
+def _long_pair(layout: Layout, means: list[int], order: int | None) -> Pair:
     columns = layout.columns
     mean = chosen(layout, means, "mean")
     assert mean is not None
     errors = [index for index in having(layout, "error") if columns[index].order is None]
     if len(errors) > 1 and mean + 1 in errors and len({columns[index].name for index in errors}) == 1:
         errors = [mean + 1]  # each quantity is followed by its own "error"
-    first = order is None and rows[0].stated.order is None and columns[mean].of_size
+    first = order is None and columns[mean].of_size
     return Pair(mean, chosen(layout, errors, "error"), 1.0 if first else None)
 
 

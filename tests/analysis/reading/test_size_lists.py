@@ -9,6 +9,7 @@ import pandas
 import pytest
 
 from dasp import InputError
+from dasp.analysis import analyse
 from dasp.analysis.reading import size_lists, text
 from dasp.analysis.reading.inputs import read_inputs
 from dasp.analysis.reading.size_sums import SizeSums
@@ -196,6 +197,25 @@ def test_a_refusal_names_the_line_and_the_cause(message):
 def test_a_bare_number_in_the_name_is_not_taken_for_the_height():
     with pytest.raises(InputError, match=r"nothing gives the height.*L=name"):
         read(lines(""), name="sizes_64.txt")
+
+
+@pytest.mark.parametrize(
+    ("name", "models", "replicas"),
+    [
+        ("L{}_seed{}.txt", 1, 3),
+        ("run{1}_L{0}", 1, 3),
+        ("L{}_{}.txt", 1, 3),
+        ("L{}.part{}", 1, 1),
+        ("L{}_p{}", 3, 1),
+    ],
+)
+def test_names_say_which_files_are_replicas_parts_or_models(name, models, replicas):
+    paths = [Path(name.format(L, number)) for L in (16, 32) for number in (1, 2, 3)]
+    for path, sizes in zip(paths, np.split(SIZES, 6), strict=True):
+        path.write_text(lines("", sizes=sizes))
+    found = analyse(read_inputs(paths))
+    assert [model.moments.replicas.tolist() for model in found] == [[replicas, replicas]] * models
+    assert sum(model.drives for model in found) == len(SIZES)
 
 
 def test_sums_and_histogram_do_not_depend_on_how_the_sizes_arrive():

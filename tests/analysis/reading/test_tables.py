@@ -151,6 +151,18 @@ def test_files_of_different_models_stay_apart(names):
     assert_right(tables[:1])
 
 
+def test_single_heights_that_stay_apart_say_why():
+    tables = read_files({name: text("L n mean error", rows=ROWS[:3]) for name in ("a.dat", "b.dat")})
+    assert "a.dat, b.dat were not joined" in tables[1].notes[-1]
+
+
+def test_a_count_in_a_comment_is_no_order():
+    (table,) = read(text("# n = 10\nL <s> err", "{L} {m} {e}", ROWS[::3]))
+    assert set(table.order) == {1}
+    with pytest.raises(InputError, match="nothing gives one order"):
+        read(text("# n = 10 runs\nL mean err", "{L} {m} {e}", ROWS[::3]))
+
+
 def test_whole_tables_stay_apart():
     files = {"a.dat": text("L n mean error", rows=ROWS[:6]), "b.dat": text("L n mean error", rows=ROWS[6:])}
     assert [table.name for table in read_files(files)] == list(files)
