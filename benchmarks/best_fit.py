@@ -23,6 +23,7 @@ class Case:
     error: float = 2e-4  # of <s^n>, relative and over n
     correlation: float = 0.0  # of the noise of neighbouring orders, which the table does not state
     amplitude: float = 2.0  # the largest of a correction
+    slow: bool = False  # corrections L^-p and L^-2p with p from 0.25 to 0.5, in place of faster ones
     height: int = 16384
     orders: tuple[int, ...] = (1, 2, 3, 4, 5)
 
@@ -32,6 +33,7 @@ CASES = {
     "correlated": Case(correlation=0.98),
     "precise": Case(error=2e-5, correlation=0.98),
     "noisy": Case(error=2e-3, correlation=0.98),
+    "slow": Case(error=2e-5, correlation=0.98, amplitude=1.0, slow=True),
     "short": Case(height=512, correlation=0.98),
     "no-order-1": Case(orders=(2, 3, 4, 5)),
     "two-orders": Case(orders=(1, 2)),
@@ -44,6 +46,8 @@ def fitted_table(case: Case, seed: int) -> tuple[float, Model]:
     D, mu_1 = random.uniform(1.4, 2.8), random.integers(1, 3)
     p = random.uniform(0.5, 1.2)
     q = p + random.uniform(0.3, 1)
+    if case.slow:
+        p, q = random.uniform(0.25, 0.5) * np.array([1, 2])
     heights, n = 2 ** np.arange(4, case.height.bit_length()), np.array(case.orders)
     L = heights[:, None].astype(float)
     # The corrections grow with the order, as in real piles, but not in proportion.

@@ -21,10 +21,10 @@ from .joint import equivalent_chi_squared
 from .scaling import whiten
 
 MOST_TERMS = 6
-# An unknown leading exponent takes these values with equal prior weight, and each later term adds STEP.
+# An unknown leading exponent takes these values with equal prior weight, and each later term adds a step.
 # None is above 1, since a shift of L by a row is itself a correction in 1/L.
 LEADING_EXPONENTS = (0.25, 0.3, 0.4, 0.5, 0.6, 0.75, 1.0)
-STEP = 0.5
+STEPS = (0.25, 0.5)
 SHIFTS = (0.5, 1.5, 3.0, 6.0)  # the same for c
 MOST_LOG_TERMS = 3
 
@@ -77,7 +77,7 @@ def series_for(theory: Theory, corrections: tuple[float, ...] | None) -> list[Se
     """
     if theory.logarithm:
         # Logarithms imitate any power that is slower than 1/L, and a free λ takes the place of a term.
-        own = Series(theory.corrections[:MOST_TERMS] or _from(1.0), 1)
+        own = Series(theory.corrections[:MOST_TERMS] or _from(1.0, max(STEPS)), 1)
         base = own if corrections is None else Series(corrections, len(corrections))
         return [
             replace(base, logarithm=theory.logarithm, shift=shift, log_terms=log_terms)
@@ -88,11 +88,11 @@ def series_for(theory: Theory, corrections: tuple[float, ...] | None) -> list[Se
         return [Series(corrections, len(corrections))]
     if theory.corrections:
         return [Series(theory.corrections[:MOST_TERMS], 1)]
-    return [Series(_from(leading), 1) for leading in LEADING_EXPONENTS]
+    return [Series(_from(leading, step), 1) for leading in LEADING_EXPONENTS for step in STEPS]
 
 
-def _from(leading: float) -> tuple[float, ...]:
-    return tuple(leading + STEP * term for term in range(MOST_TERMS))
+def _from(leading: float, step: float) -> tuple[float, ...]:
+    return tuple(leading + step * term for term in range(MOST_TERMS))
 
 
 def fit_series(points: Points, series: Series, mu_1: float, mu_1_error: float) -> Iterator[Result]:

@@ -137,7 +137,7 @@ def solve(fit: Fit, data: JointData) -> tuple[Fit, Solution]:
 
     With a covariance on ν degrees of freedom and m more points than parameters, the minimum is Hotelling's
     T², not χ². For Gaussian samples, (D - truth) / error has variance 1 once the variance from the curvature
-    is multiplied by (ν + T²) / (ν - m - 2), as docs/statistics.md shows.
+    is multiplied by (ν + T²) / (ν - m - 2), as docs/fits.md shows.
     """
     if len(set(fit.heights)) < (needed := heights_needed(len(fit.corrections), len(fit.orders))):
         raise FitError(f"too few heights ({len(set(fit.heights))} usable, {needed} needed)")

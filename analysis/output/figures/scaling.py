@@ -42,6 +42,7 @@ def scaled_moments(models: Sequence[Model]) -> Figure:
     return figure
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a wild table may be beyond rescaling
 def _scaled_moment(axes: Axes, model: Model, order: int, look: marks.Look) -> dict[str, Artist]:
     """Draw one model in one panel, and return the legend's entries for its lines."""
     moments, colour = model.moments, look["color"]
