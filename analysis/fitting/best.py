@@ -15,7 +15,8 @@ from scipy import optimize, special
 
 from ..errors.estimates import enough_replicas
 from ..model import BestFit, Flags, Floats, Share
-from .forms import Points, Result, Series, fit_series, series_for
+from ..reading.samples import ratio
+from .forms import Points, Result, Series, fit_series, order_correlation, series_for
 from .joint import measure, require_samples
 from .scaling import FitError
 from .task import Task, starts
@@ -41,8 +42,8 @@ def best_fit(
         if options.corrections is None and np.count_nonzero(used.any(axis=1)) == 2:
             series, needed = [Series((), 0)], 2
         task.require_rows([richest], needed, fit.corrections)
-        ranges = _with_covariance(task, orders) or _without_covariance(task, used)
         with np.errstate(all="ignore"):
+            ranges = _with_covariance(task, orders) or _without_covariance(task, used)
             results = [
                 result
                 for points in ranges
@@ -87,10 +88,13 @@ def _with_covariance(task: Task, orders: Sequence[int]) -> list[Points]:
 
 def _without_covariance(task: Task, used: Flags) -> list[Points]:
     moments, (rows, columns) = task.moments, np.nonzero(used)
-    heights, mean, error = moments.heights[rows], moments.mean[used], moments.error[used]
+    heights, orders = moments.heights[rows], moments.orders[columns]
+    logs, weights = np.log(np.where(used, moments.mean, 1)), ratio(moments.mean, moments.error)
+    whole = np.ix_(used[:, np.unique(columns)].all(axis=1), used.any(axis=0))
+    correlation = order_correlation(moments.heights[whole[0].ravel()], logs[whole], weights[whole])
     distinct = np.unique(heights)
     return [
-        Points(heights[kept], moments.orders[columns[kept]], np.log(mean[kept]), (mean / error)[kept])
+        Points(heights[kept], orders[kept], logs[used][kept], weights[used][kept], correlation=correlation)
         for kept in (heights >= least for least in distinct[starts(distinct)])
     ]
 

@@ -27,6 +27,7 @@ LEADING_EXPONENTS = (0.25, 0.3, 0.4, 0.5, 0.6, 0.75, 1.0)
 STEPS = (0.25, 0.5)
 SHIFTS = (0.5, 1.5, 3.0, 6.0)  # the same for c
 MOST_LOG_TERMS = 3
+SMOOTH, LEAST_DOF = (0, 0.5, 1, 1.5), 4  # the powers of a curve for the scatter, and what it must leave
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Points:
     logs: Floats  # [P]: ln⟨s^n⟩
     whitener: Floats  # [P, P]; or [P], the inverse errors, where the covariance is not known
     samples: float = math.inf  # behind the covariance
+    correlation: float = 1.0  # without a covariance: at most that of two orders at one height
 
     @cached_property
     def ranks(self) -> Integers:
@@ -93,6 +95,21 @@ def series_for(theory: Theory, corrections: tuple[float, ...] | None) -> list[Se
 
 def _from(leading: float, step: float) -> tuple[float, ...]:
     return tuple(leading + step * term for term in range(MOST_TERMS))
+
+
+def order_correlation(heights: Integers, logs: Floats, weights: Floats) -> float:
+    """A generous estimate of the correlation between the orders of ln⟨s^n⟩[height, order], from their
+    scatter about a smooth curve each. It is 1 where that cannot tell."""
+    count = logs.shape[1]
+    x = np.log(heights / heights[:1])
+    curves = np.column_stack([x, *(np.exp(-power * x) for power in SMOOTH)])
+    if count < 2 or (dof := len(x) - curves.shape[1]) < LEAST_DOF:
+        return 1.0
+    bases = (np.linalg.qr(curves * weight[:, None])[0] for weight in weights.T)
+    scatter = np.array([y - q @ (q.T @ y) for q, y in zip(bases, (logs * weights).T, strict=True)])
+    scatter /= np.linalg.norm(scatter, axis=1, keepdims=True)
+    mean = ((scatter.sum(axis=0) ** 2).sum() - count) / (count * (count - 1))
+    return float(np.fmin(np.maximum(mean + 1.5 * (1 - mean) / math.sqrt(dof * math.comb(count, 2)), 0), 1))
 
 
 def fit_series(points: Points, series: Series, mu_1: float, mu_1_error: float) -> Iterator[Result]:
@@ -164,7 +181,8 @@ def _judged(
     # The orders of one height come from the same avalanches, and may stray as one.
     count = len(points.heights)
     together = np.array([np.bincount(points.ranks, column[:count]) for column in influence.T])
-    variance = np.maximum(variance, (together**2).sum(axis=1) + (influence[count:] ** 2).sum(axis=0))
+    as_one = (together**2).sum(axis=1) + (influence[count:] ** 2).sum(axis=0)
+    variance += points.correlation * np.maximum(as_one - variance, 0)
     if not dof:
         return np.sqrt(variance), chi_squared, np.nan
     goodness = special.chdtrc(dof / orders, chi_squared / orders)

@@ -10,6 +10,7 @@ from synthetic import analysed, model_from, scaling_form, synthetic_run, tabled
 from dasp import exact
 from dasp.analysis import Options, analyse
 from dasp.analysis.fitting.best import LEAST_COST
+from dasp.analysis.fitting.forms import order_correlation
 from dasp.analysis.model import Moments
 from dasp.analysis.reading.samples import Samples
 from dasp.exact import Theory, series
@@ -74,6 +75,15 @@ def test_the_users_heights_orders_and_corrections_are_obeyed():
     best = tabled(HEIGHTS, ORDERS, *noisy(), **given).best
     assert (best.heights[0], best.heights[-1], best.orders, best.corrections) == (64, 4096, (2, 4), (0.5, 1))
     assert {(form.min_height, form.terms) for form in best.forms} == {(L, 2) for L in (64, 128, 256, 512)}
+
+
+@pytest.mark.parametrize("true", [0, 0.6, 0.98])
+def test_the_correlation_between_a_tables_orders_is_estimated_generously(true):
+    root = np.linalg.cholesky(true + (1 - true) * np.eye(4))
+    noise = 1e-3 * np.random.default_rng(1).standard_normal((100, 11, 4)) @ root.T
+    found = [order_correlation(HEIGHTS, np.log(TRUTH[:, 1:]) + one, np.full((11, 4), 1e3)) for one in noise]
+    assert true - 0.01 < np.median(found) < true + 0.3
+    assert order_correlation(HEIGHTS[:8], noise[0, :8], np.ones((8, 4))) == 1
 
 
 def test_gaps_in_a_table_cost_only_their_points():
