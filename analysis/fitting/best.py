@@ -136,7 +136,8 @@ def _median_and_error(weights: Floats, values: Floats, errors: Floats) -> tuple[
     def excess(x: float, sigmas: int) -> float:
         return float(weights @ special.ndtr((x - values) / errors) - special.ndtr(sigmas))
 
-    ends = (values - 2 * errors).min(), (values + 2 * errors).max()
+    reach = 2 * errors + 1e-9 * np.abs(values)  # an error may be too small to change its value
+    ends = (values - reach).min(), (values + reach).max()
     low, median, high = (
         optimize.brentq(excess, *ends, args=(sigmas,), xtol=1e-6, maxiter=2000) for sigmas in (-1, 0, 1)
     )
