@@ -128,7 +128,7 @@ def _averaged(fit: BestFit, results: Sequence[Result]) -> BestFit:
 
 
 def _median_and_error(weights: Floats, values: Floats, errors: Floats) -> tuple[float, float]:
-    """Of a mixture of Gaussians: its median, and the distance to the farther end of its central 68%."""
+    """Of a mixture of Gaussians: its median, and half the width of its central 68%."""
     kept = weights > 1e-6 / len(weights)
     centre, unit = values[weights.argmax()], errors[kept].min()
     weights, values, errors = weights[kept], (values[kept] - centre) / unit, errors[kept] / unit
@@ -141,7 +141,7 @@ def _median_and_error(weights: Floats, values: Floats, errors: Floats) -> tuple[
     low, median, high = (
         optimize.brentq(excess, *ends, args=(sigmas,), xtol=1e-6, maxiter=2000) for sigmas in (-1, 0, 1)
     )
-    return float(centre + unit * median), float(unit * max(high - median, median - low))
+    return float(centre + unit * median), float(unit * (high - low) / 2)
 
 
 def _method(task: Task, series: Sequence[Series], points: Points) -> str:

@@ -46,9 +46,10 @@ def test_each_form_and_its_weight_are_those_of_plain_least_squares():
     )
     np.testing.assert_allclose(D, found, rtol=1e-7)
     np.testing.assert_allclose([form.weight for form in best.forms], weights, rtol=1e-5, atol=1e-12)
-    low, middle, high = (weights @ stats.norm.cdf(best.D + k * best.D_error, D, errors) for k in (-1, 0, 1))
-    assert middle == pytest.approx(0.5, abs=1e-4)
-    assert max(low, 1 - high) == pytest.approx(stats.norm.cdf(-1), abs=1e-4)
+    grid = best.D + best.D_error * np.linspace(-2, 2, 4001)
+    below = stats.norm.cdf(grid[:, None], D, errors) @ weights
+    low, middle, high = np.interp(stats.norm.cdf([-1, 0, 1]), below, grid)
+    assert (middle, (high - low) / 2) == pytest.approx((best.D, best.D_error), abs=1e-3 * best.D_error)
 
 
 @pytest.mark.parametrize("blind", [False, True])
