@@ -13,7 +13,7 @@ def files(pattern: str) -> list[str]:
 kernel = Extension(
     "dasp._kernel",
     sources=files("*.pyx") + files("*.c"),
-    depends=files("*.h"),
+    depends=files("*.h") + files("*.pxi"),
     include_dirs=["cython_ext"],
     # No -march: the instruction set is chosen at run time. No fused multiply-add: all paths round alike.
     extra_compile_args=["-O3", "-ffp-contract=off", "-fvisibility=hidden"],

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 
 cdef extern from "kernel.h" nogil:
@@ -46,6 +46,7 @@ cdef extern from "kernel.h" nogil:
         ) noexcept nogil
         int (*descend)(CFront *, const Shape *, uint8_t *, uint32_t, DepthSums *, CHedge *) noexcept nogil
         void (*measure)(CFront *, DepthSums *, bint, int64_t *) noexcept nogil
+        int (*sample)(void *, int64_t) noexcept nogil
 
     const Path *usable_path(int)
     void shape_init(Shape *, const int *, int, uint32_t)
@@ -54,7 +55,8 @@ cdef extern from "kernel.h" nogil:
     int relax_rows(const Shape *, uint8_t *, size_t, uint64_t *, int64_t *)
     void trace_avalanche(const Shape *, uint8_t *, uint32_t, uint32_t, uint8_t *)
     uint32_t bin_of(uint32_t)
-    int fill_values(Pairs *, uint32_t, uint32_t, double)
+    int fill_values(Pairs *, uint32_t, uint32_t, const double *)
+    double bin_middle(uint32_t)
     int front_append(CFront *, const CFront *)
     void front_free(CFront *)
 
@@ -132,23 +134,27 @@ def bin_number(uint32_t number):
     return bin_of(number)
 
 
-def fill_table(double[:, :, :, ::1] table, double variance):
+def middle_of_bin(uint32_t number):
+    return bin_middle(number)
+
+
+def fill_table(double[:, :, :, ::1] table, const double[::1] variance):
     with nogil:
-        allocated(fill_values(<Pairs *> &table[0, 0, 0, 0], table.shape[0], table.shape[1], variance))
+        allocated(fill_values(<Pairs *> &table[0, 0, 0, 0], table.shape[0], table.shape[1], &variance[0]))
 
 
 cdef class Hedge:
-    """Adds up a chunk's `controls`, [height, order - 1]."""
+    """Adds up a chunk's `controls`, [height, order - 1]. It holds the surprises of so many `stages`."""
 
     cdef CHedge hedge
     cdef object kept
     cdef readonly object controls
 
-    def __init__(self, const double[:, :, :, ::1] table, const uint32_t[::1] heights, uint32_t fineness):
+    def __init__(self, const double[:, :, :, ::1] table, const uint32_t[::1] heights, fineness, stages):
         self.hedge.fineness = fineness
         self.controls = np.zeros((heights.shape[0], HEDGED_ORDERS))
         cdef double[:, ::1] controls = self.controls
-        cdef double[::1] surprises = np.zeros(table.shape[1] * HEDGED_ORDERS * 2)
+        cdef double[::1] surprises = np.zeros(stages * table.shape[1] * HEDGED_ORDERS * 2)
         self.kept = table, heights, surprises
         self.hedge.piles, self.hedge.heights = heights.shape[0], &heights[0]
         self.hedge.bins, self.hedge.table = table.shape[1], <const Pairs *> &table[0, 0, 0, 0]
@@ -198,3 +204,6 @@ cdef class Front:
 
     def append(self, Front more not None):
         allocated(front_append(&self.front, &more.front))
+
+
+include "sampler.pxi"

@@ -66,8 +66,7 @@ static void place(Front *f, const Shape *shape) {
 /* Lists the string afresh: from each wall's cell up to the end of its cone, in runs of adjoining words.
  * The loop has no branch. Every word writes its own bits and 128 bits of fill after them, which later words
  * overwrite; `n` then moves past as many words as are needed. `i` counts up to 0, to spare a register. */
-static __attribute__((noinline)) size_t relist(const u64 *mask, const u64 *key, ptrdiff_t i, u64 reach,
-                                               u64 *new_mask, u64 *new_key) {
+APART size_t relist(const u64 *mask, const u64 *key, ptrdiff_t i, u64 reach, u64 *new_mask, u64 *new_key) {
     size_t n = 0;
     u64 end = 0, fill = 0; /* where the listed string ends, and the bit before this word */
     for (; i; i++) {

@@ -1,6 +1,8 @@
 /* MT19937, equal to numpy's word for word, and how its words become drives and heights.
  * The loops are plain, and shaped so that the compiler vectorises them for each path. */
 
+typedef u32 numbers __attribute__((vector_size(sizeof(vec))));
+
 INLINE u32 twisted(u32 word, u32 next, u32 far) {
     return far ^ ((word & 0x80000000) | (next & 0x7fffffff)) >> 1 ^ (-(next & 1) & 0x9908b0df);
 }
@@ -54,7 +56,6 @@ enum { BLOCK = 512 };
 
 /* `words` is read in whole vectors, so up to one past its end. */
 static void draw_accepted(Generator *g, u32 range, u32 *restrict words, size_t n) {
-    typedef u32 numbers __attribute__((vector_size(sizeof(vec))));
     const u32 limit = rejection_limit(range);
     draw_words(g, words, n);
     if (!limit) return;

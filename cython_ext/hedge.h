@@ -5,8 +5,6 @@ typedef double two __attribute__((vector_size(16), aligned(8), may_alias));
 typedef double four __attribute__((vector_size(32), aligned(8), may_alias));
 
 INLINE u32 octave(u32 row) { return 1u << (31 - __builtin_clz(row)); }
-INLINE u32 least(u32 a, u32 b) { return a < b ? a : b; }
-INLINE u32 most(u32 a, u32 b) { return a > b ? a : b; }
 
 /* The length of the step that takes in this row. Steps and stages start at multiples of their lengths. */
 INLINE u32 step_rows(const Hedge *hedge, u32 row) {
@@ -38,10 +36,15 @@ static void end_raw_step(Front *f) {
         avalanche[i].size += change[i] & GROWTH_MASK, avalanche[i].flux = change[i] >> FLUX_SHIFT, change[i] = 0;
 }
 
-/* The same, adding the surprises, times the powers of Y, to the bin of the flux. Y is the size that is expected
- * in the middle of the stage, which is `ahead` rows past the step's start. */
-static void end_hedged_step(Front *f, Hedge *hedge, double ahead, u32 rows) {
+/* Adds two surprises, times the powers of Y, the size that is expected in the middle of the stage. */
+INLINE void add_surprises(Pairs *bin, double Y, double d_flux, double d_Y) {
     _Static_assert(HEDGED_ORDERS == 6, "three vectors of two pairs");
+    four *sums = (four *)bin, terms = (four){d_flux, d_Y, d_flux, d_Y} * (four){1, 1, Y, Y};
+    sums[0] += terms, sums[1] += terms *= Y * Y, sums[2] += terms * (Y * Y);
+}
+
+/* As `end_raw_step`, adding the surprises. The middle of the stage is `ahead` rows past the step's start. */
+static void end_hedged_step(Front *f, Hedge *hedge, double ahead, u32 rows) {
     u64 *restrict change = f->change;
     Avalanche *restrict avalanche = f->avalanche;
     Pairs *restrict surprises = hedge->surprises;
@@ -53,9 +56,7 @@ static void end_hedged_step(Front *f, Hedge *hedge, double ahead, u32 rows) {
 
         const double Y = size + ahead * flux, d_flux = next_flux - flux;
         const double d_Y = (growth - rows * next_flux) + ahead * d_flux;
-        four *sums = (four *)(surprises + least(bin_of(flux), last_bin));
-        four terms = (four){d_flux, d_Y, d_flux, d_Y} * (four){1, 1, Y, Y};
-        sums[0] += terms, sums[1] += terms *= Y * Y, sums[2] += terms * (Y * Y);
+        add_surprises(surprises + least(bin_of(flux), last_bin), Y, d_flux, d_Y);
     }
 }
 

@@ -19,13 +19,14 @@
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
+#define APART static __attribute__((noinline)) /* for a loop that needs every register */
 
 typedef uint8_t u8;
 typedef uint16_t u16 __attribute__((may_alias));
 typedef uint32_t u32;
 typedef uint64_t u64;
 
-enum { MAX_TAPS = 16, MT_WORDS = 624, ORDERS = 10, HEDGED_ORDERS = 6, BINS = 207 };
+enum { MAX_TAPS = 16, MT_WORDS = 624, ORDERS = 10, HEDGED_ORDERS = 6, BINS = 207, BATCH = 256 };
 
 /* The rules that have toppling logic of their own, and the others by their number of planes. */
 typedef enum { ONES_2, ONES_3, ONES_4, RULE_121, ANY_2_PLANES, ONES_4_PLANES, ANY_4_PLANES } Logic;
@@ -114,6 +115,8 @@ typedef struct {
     double *controls;   /* [pile][order - 1] */
 } Hedge;
 
+struct Sampler; /* direct.h */
+
 /* The functions that are compiled once for each instruction set. Those that return int give -1 when
  * memory runs out. */
 typedef struct {
@@ -124,6 +127,7 @@ typedef struct {
     int (*start)(Front *, const Shape *, u8 *top, const u32 *columns, size_t n, u32 first_drive, Hedge *);
     int (*descend)(Front *, const Shape *, u8 *rows, u32 n, DepthSums *, Hedge *);
     void (*measure)(Front *, DepthSums *, int bottom, int64_t *sizes);
+    int (*sample)(struct Sampler *, int64_t work);
 } Path;
 
 /* paths.c: the paths that this processor can run, fastest first, then NULL. */
@@ -138,7 +142,7 @@ void pack_row(const Shape *, const u8 *heights, u8 *row);
 int relax_rows(const Shape *, u8 *rows, size_t n, u64 *grains, int64_t *flux);
 
 /* values.c */
-int fill_values(Pairs *table, u32 times, u32 bins, double variance);
+int fill_values(Pairs *table, u32 times, u32 bins, const double *variance);
 
 /* trace.c */
 void trace_avalanche(const Shape *, u8 *rows, u32 height, u32 column, u8 *cluster);
@@ -155,6 +159,9 @@ int sweep_sites(Front *, const Shape *, size_t first, size_t end, u8 *row);
 
 /* Words before and after a front's list that the sweep may touch. */
 enum { MARGIN = 32 };
+
+INLINE u32 least(u32 a, u32 b) { return a < b ? a : b; }
+INLINE u32 most(u32 a, u32 b) { return a > b ? a : b; }
 
 INLINE u32 owner(u64 key) { return key >> 32; }
 INLINE u32 column(u64 key) { return (u32)key; }
@@ -174,6 +181,9 @@ INLINE u32 bin_of(u32 number) {
 }
 
 INLINE u32 bin_start(u32 bin) { return bin < 16 ? bin : (16 + bin % 16) << (bin / 16 - 1); }
+
+/* The middle of the whole numbers in a bin. */
+INLINE double bin_middle(u32 bin) { return (bin_start(bin) + bin_start(bin + 1) - 1) / 2.0; }
 
 INLINE u64 load_word(const void *from) {
     u64 word;

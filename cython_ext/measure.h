@@ -1,6 +1,6 @@
 /* Statistics of a front at one depth. */
 
-enum { SIDE = 8, BATCH = 256 };
+enum { SIDE = 8 };
 
 /* Adds up to BATCH sizes to the sums. There are SIDE partial sums on every path, so that all round alike. */
 static void add_sizes(SizeSums *sums, double *restrict sizes, size_t n) {

@@ -6,6 +6,7 @@
  *   load_planes, store_planes        lane j of h[0] and h[1] are the even and odd bytes of the 16 at
  *                                    cells[j] + offset; stores go from the last lane down to lane 0
  *   count_bits(v)                    the set bits of each lane
+ *   count_halves(v), low_bits(v)     for each 16-bit number: its set bits; and that many low bits, up to 16
  *   sign_bits(v)                     a bit for each 32-bit number, which is all zeros or all ones
  *   times(v, factor)                 the low half of each lane, times a 32-bit factor
  *   halves, high_half(v, factor)     the vector as 16-bit numbers, and the top half of their products
@@ -26,5 +27,9 @@ INLINE u64 leading_zeros(u64 word) { return __builtin_clzll(word | 1) + !word; }
 #include "topple.h"
 #include "sweep.h"
 #include "descend.h"
+#include "chance.h"
+#include "box.h"
+#include "list.h"
+#include "sample.h"
 
-#define PATH(name) {name, draw_words, draw_columns, draw_rows, start, descend, measure}
+#define PATH(name) {name, draw_words, draw_columns, draw_rows, start, descend, measure, sample}

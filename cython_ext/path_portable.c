@@ -1,5 +1,5 @@
 /* The path for any processor: the compiler turns these 128-bit vectors into SSE2 or NEON. */
-#include "kernel.h"
+#include "direct.h"
 #ifdef __ARM_NEON
 #include <arm_neon.h>
 #elif defined __SSE2__
@@ -52,6 +52,18 @@ INLINE vec count_bits(vec v) {
     return v * 0x0101010101010101 >> 56;
 #endif
 #endif
+}
+
+INLINE halves count_halves(halves v) {
+    v -= v >> 1 & 0x5555;
+    v = (v & 0x3333) + (v >> 2 & 0x3333);
+    return ((v + (v >> 4)) & 0x0f0f) * 0x0101 >> 8;
+}
+
+INLINE halves low_bits(halves n) {
+    halves power = 1 - (n >> 4);
+    for (int b = 0; b < 4; b++) power *= 1 + (n >> b & 1) * (u16)((1 << (1 << b)) - 1);
+    return power - 1;
 }
 
 INLINE u32 sign_bits(vec v) {

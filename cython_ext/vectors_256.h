@@ -62,6 +62,19 @@ INLINE vec count_bits(vec v) {
                                 _mm256_shuffle_epi8(minus, (__m256i)(v >> 4 & 0x0f0f0f0f0f0f0f0f)));
 }
 
+INLINE halves count_halves(halves v) {
+    const __m256i ones = _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
+    const __m256i bytes = _mm256_add_epi8(_mm256_shuffle_epi8(ones, (__m256i)(v & 0x0f0f)),
+                                          _mm256_shuffle_epi8(ones, (__m256i)(v >> 4 & 0x0f0f)));
+    return (halves)_mm256_maddubs_epi16(bytes, _mm256_set1_epi8(1));
+}
+
+/* The low byte looks up n - 1 and the high byte n - 9; a negative index gives 0. */
+INLINE halves low_bits(halves n) {
+    const __m256i masks = _mm256_broadcastsi128_si256(_mm_set_epi64x(-1, 0xff7f3f1f0f070301));
+    return (halves)_mm256_shuffle_epi8(masks, _mm256_sub_epi8((__m256i)(n | n << 8), _mm256_set1_epi16(0x0901)));
+}
+
 INLINE u32 sign_bits(vec v) { return _mm256_movemask_ps((__m256)v); }
 
 INLINE vec times(vec v, u32 factor) { return (vec)_mm256_mul_epu32((__m256i)v, _mm256_set1_epi64x(factor)); }

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from . import analysis, exact
     from .engine import kernels
     from .engine.lattice import Lattice
+    from .engine.records import avalanches
     from .model.parameters import Parameters
     from .model.rule import Rule
     from .run import simulate
@@ -31,6 +32,7 @@ __all__ = [
     "Run",
     "VerificationError",
     "analysis",
+    "avalanches",
     "exact",
     "kernels",
     "load",
@@ -41,6 +43,7 @@ _HOMES = {
     "Parameters": ".model.parameters",
     "Rule": ".model.rule",
     "Run": ".storage.results",
+    "avalanches": ".engine.records",
     "load": ".storage.runfile",
     "simulate": ".run",
 }

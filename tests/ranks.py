@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -35,13 +36,15 @@ PATIENCE = 180
 
 SHORT = Parameters(Rule.of(3), height=40, width=100, replicas=7, seed=11, chunk_size=2000)
 LONG = dataclasses.replace(SHORT, replicas=3, chunks=6)
+DIRECT = Parameters(Rule.of(2).stochastic(2), height=40, replicas=3, seed=11, chunks=6, chunk_size=2000)
 ENDLESS = dataclasses.replace(SHORT, replicas=3, chunks=10**9, chunk_size=20_000)
 RAW_SUMS, SUMS = (tuple(Sums(SHORT, hedged).arrays) for hedged in (False, True))
 
 
 def options_for(parameters):
     values = {field.name: getattr(parameters, field.name) for field in dataclasses.fields(parameters)}
-    return [f"--{name.replace('_', '-')}={value}" for name, value in values.items()]
+    rule = shlex.split(values.pop("rule").flags)
+    return [*rule, *(f"--{name.replace('_', '-')}={value}" for name, value in values.items())]
 
 
 def command(*arguments, ranks=None, program=("-m", "dasp.run")):

@@ -13,11 +13,12 @@ def bin_of(number):
 
 
 def steps(height, fineness):
-    """Each step's first row and end, and the middle of its stage."""
+    """Each step's first row and end, and the middle of its stage. With no fineness, every row is a step."""
     row = 1
     while row < height:
         octave = 2 ** (row.bit_length() - 1)
-        rows = max(min(octave // fineness, 16), min(octave, 4), min(octave // fineness // 8, 256))
+        share = fineness and octave // fineness
+        rows = max(min(share, 16), min(octave, 4), min(share // 8, 256)) if fineness else 1
         stage = max(rows, octave // 16)
         first = row // stage * stage
         yield row, min(row + rows, height), (first + min(first + stage, height) - 1) / 2

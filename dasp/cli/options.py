@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
+from ..model.defaults import DEFAULT_K
 from ..model.rule import Rule
 
 
@@ -32,13 +33,43 @@ Neighbours = Annotated[
 Weights = Annotated[
     str | None, typer.Option("--rule", metavar="WEIGHTS", help="Weights such as 1,2,1, in place of -K.")
 ]
+Dimension = Annotated[
+    int | None,
+    typer.Option(
+        parser=count, metavar="D", help="Dhar and Ramaswamy's rule in 2 to 5 dimensions, in place of -K."
+    ),
+]
+Offsets = Annotated[
+    str | None,
+    typer.Option(metavar="LIST", help='Any rule: an offset for each grain, such as "0,0 1,0 0,1".'),
+]
+Stochastic = Annotated[
+    int | None,
+    typer.Option(parser=count, metavar="N", help="A toppling sends N grains, each to a random neighbour."),
+]
 
 
-def chosen_rule(neighbours: int | None, weights: str | None) -> Rule | None:
-    """The rule that -K or --rule names, or None when neither is given."""
-    if weights is None:
-        return None if neighbours is None else Rule.of(neighbours)
-    rule = Rule.of(weights)
-    if neighbours not in (None, rule.K):
-        raise InputError(f"-K {neighbours} contradicts --rule {rule}, whose K is {rule.K}; give one of them")
-    return rule
+def chosen_rule(
+    neighbours: int | None,
+    weights: str | None,
+    dimension: int | None = None,
+    offsets: str | None = None,
+    stochastic: int | None = None,
+) -> Rule | None:
+    """The rule that the options name, or None when none is given."""
+    named: dict[str, Rule] = {}
+    if weights is not None:
+        named[f"--rule {Rule.of(weights)}"] = Rule.of(weights)
+    if dimension is not None:
+        named[f"--dimension {dimension}"] = Rule.hypercubic(dimension)
+    if offsets is not None:
+        named["--offsets"] = Rule.from_offsets(offsets)
+    if len(set(named.values())) > 1:
+        raise InputError(f"{' and '.join(named)} name different rules; give one of them")
+    for option, rule in named.items():
+        if neighbours not in (None, rule.K):
+            raise InputError(f"-K {neighbours} contradicts {option}, whose K is {rule.K}; give one of them")
+    if not named and neighbours is None and stochastic is None:
+        return None
+    rule = next(iter(named.values())) if named else Rule.of(DEFAULT_K if neighbours is None else neighbours)
+    return rule if stochastic is None else rule.stochastic(stochastic)

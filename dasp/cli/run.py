@@ -10,7 +10,7 @@ from ..errors import VerificationError
 from ..run import display
 from ..run.request import Request
 from ..run.stopping import Stop, parse_duration
-from .options import Neighbours, Weights, chosen_rule, count
+from .options import Dimension, Neighbours, Offsets, Stochastic, Weights, chosen_rule, count
 
 if TYPE_CHECKING:
     from ..run import Outcome
@@ -20,6 +20,8 @@ EXIT_STOPPED = 75
 EXAMPLES = """\
 dasp run -K 3 -L 1024 -o small.h5
 mpirun -n 512 python -m dasp.run -K 3 --replicas 1e6 --max-time 23:30:00 -o k3.h5
+dasp run --dimension 3 -L 1024
+dasp run -K 2 --stochastic 2
 dasp run -o k3.h5                  # continue it, on any number of ranks
 dasp run -o k3.h5 --replicas 2e6   # extend it
 """
@@ -88,6 +90,13 @@ Init = Annotated[
     str | None, typer.Option(metavar="random|empty", show_default="random", help="The starting lattice.")
 ]
 WarmUp = Annotated[int | None, _count(default="0", about="Unmeasured drives of each replica, up front.")]
+Engine = Annotated[
+    str | None,
+    typer.Option(
+        metavar="lattice|direct", show_default="lattice for the paper's family",
+        help="Drive a cylinder, or sample independent avalanches with no lattice.",
+    ),
+]  # fmt: skip
 Output = Annotated[
     Path | None,
     typer.Option(
@@ -100,6 +109,10 @@ Output = Annotated[
 def command(
     neighbours: Neighbours = None,
     rule: Weights = None,
+    dimension: Dimension = None,
+    offsets: Offsets = None,
+    stochastic: Stochastic = None,
+    engine: Engine = None,
     height: Height = None,
     width: Width = None,
     replicas: Replicas = None,
@@ -126,8 +139,9 @@ def command(
             from ..run import Options, start_job
 
             with start_job(Options(max_time, checkpoint_every, io, kernel, verify, quiet), stop) as job:
-                shape = chosen_rule(neighbours, rule), height, width
-                outcome = job.run(Request(*shape, replicas, seed, chunks, chunk_size, init, warm_up), output)
+                shape = chosen_rule(neighbours, rule, dimension, offsets, stochastic), height, width
+                request = Request(*shape, replicas, seed, chunks, chunk_size, init, warm_up, engine)
+                outcome = job.run(request, output)
                 if job.rank == 0:
                     print(summary(outcome), flush=True)
     except (OSError, MemoryError, VerificationError) as error:

@@ -1,7 +1,6 @@
 """`dasp status`: where a run stands."""
 
 import json
-from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,7 +35,6 @@ def _facts(path: Path, run: Run) -> dict[str, Any]:
     from ..run.provenance import jobs
 
     holder = running_job(path)
-    parameters = {field.name: getattr(run.parameters, field.name) for field in fields(run.parameters)}
     # The latest job that has saved anything sets the pace.
     pacer = next((job for job in reversed(jobs(run)) if job["drives"] and job["seconds"]), None)
     rate = pacer["drives"] / pacer["seconds"] if pacer else None
@@ -45,7 +43,8 @@ def _facts(path: Path, run: Run) -> dict[str, Any]:
         "path": str(path),
         "state": "finished" if run.finished else "running" if holder else "stopped",
         "running_as": str(holder) if holder else None,
-        "parameters": parameters | {"rule": list(run.parameters.rule.weights)},
+        "parameters": run.parameters.facts(),
+        "hedged": run.replica_hedged is not None,
         "drives": run.drives,
         "total_drives": run.parameters.drives,
         "drives_per_second": rate,
@@ -60,6 +59,7 @@ def _text(run: Run, facts: dict[str, Any]) -> str:
     rows = {
         "file": facts["path"],
         "parameters": display.parameters_text(run.parameters),
+        "moments": "hedged and raw" if facts["hedged"] else "raw",
         "state": f"running as {facts['running_as']}" if state == "running" else state,
         "progress": display.fraction_text(run.drives, run.parameters.drives),
         "rate": "not known yet",

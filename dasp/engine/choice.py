@@ -1,7 +1,9 @@
 """Which engine runs which parameters."""
 
+from ..errors import InputError
 from ..model.parameters import Parameters
 from . import kernels
+from .direct_engine import DirectEngine
 from .interface import Engine
 from .lattice_engine import LatticeEngine
 from .streams import STREAM_VERSION
@@ -13,4 +15,8 @@ def engine_for(
     verify: bool = False,
     stream_version: int = STREAM_VERSION,
 ) -> Engine:
+    if parameters.engine == "direct":
+        if verify:
+            raise InputError("--verify checks a lattice, and the direct engine has none; leave it out")
+        return DirectEngine(parameters, stream_version, kernels.choose(kernel))
     return LatticeEngine(parameters, stream_version, kernels.choose(kernel), verify)

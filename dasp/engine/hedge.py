@@ -1,7 +1,6 @@
 """The table behind the hedge's controls. docs/hedging.md derives them."""
 
 import functools
-import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +9,21 @@ from .. import _kernel
 from ..model.parameters import Parameters
 from ..model.rule import Rule
 from ..model.tally import HEDGED_ORDERS
+from .wander import flux_variance
 
 REACH = 16  # standard deviations of the flux at the bottom; any greater flux is looked up as this one
 
 
-def new_hedge(parameters: Parameters) -> _kernel.Hedge:
-    """For one chunk."""
+def for_lattice(parameters: Parameters) -> _kernel.Hedge:
+    """For one chunk, whose avalanches pass each stage together."""
     p = parameters
-    return _kernel.Hedge(values(p.rule, p.height), np.array(p.heights, np.uint32), fineness(p))
+    return _kernel.Hedge(values(p.rule, p.height), np.array(p.heights, np.uint32), fineness(p), 1)
+
+
+def for_direct(parameters: Parameters) -> _kernel.Hedge:
+    """For one chunk, whose avalanches come one by one. Its stages are the table's bins of rows."""
+    table = values(parameters.rule, parameters.height)
+    return _kernel.Hedge(table, np.array(parameters.heights, np.uint32), 0, len(table))
 
 
 def fineness(parameters: Parameters) -> int:
@@ -30,10 +36,10 @@ def fineness(parameters: Parameters) -> int:
 @functools.lru_cache(maxsize=1)
 def values(rule: Rule, height: int) -> NDArray[np.float64]:
     """[bin of the rows left, bin of the flux, k]: the slope of m_(k+1) / (k+1)!, and m_k / k!."""
-    # Each of an avalanche's two edges walks as a grain does. Whole numbers, so that only the division rounds.
-    first, second = (sum(weight * j**power for j, weight in enumerate(rule.weights)) for power in (1, 2))
-    top, bottom = 2 * (rule.K * second - first**2), rule.K**2
-    bins = _kernel.bin_number(REACH * math.isqrt(top * height // bottom + 1)) + 1
-    table = np.empty((_kernel.bin_number(height) + 2, bins, HEDGED_ORDERS, 2))
-    _kernel.fill_table(table, top / bottom)
+    variance, variances, flux = flux_variance(rule), [0.0], 0.0
+    while len(variances) <= REACH or flux * flux < REACH**2 * variances[-1] * height:
+        flux = _kernel.middle_of_bin(len(variances))
+        variances.append(variance(flux))
+    table = np.empty((_kernel.bin_number(height) + 2, len(variances), HEDGED_ORDERS, 2))
+    _kernel.fill_table(table, np.array(variances))
     return table

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernel
 from ..errors import InputError
-from ..model.parameters import check_shape, measured_depths, whole_number
+from ..model.parameters import check_shape, chosen_seed, measured_depths, whole_number
 from ..model.rule import Rule, RuleLike
 from . import kernels, streams
 from .batch import SLICE, TOP_ROWS, Batch
@@ -42,10 +42,7 @@ class Lattice:
         kernel: str | None = None,
     ) -> Lattice:
         """A lattice from the stationary state: the one that replica 0 of a run with this seed starts from."""
-        if seed is None:
-            seed = int(np.random.default_rng().integers(2**63))
-        if (seed := whole_number(seed, "the seed")) < 0:
-            raise InputError(f"the seed must be at least 0; got {seed}")
+        seed = chosen_seed(seed)
         pile = cls.__new__(cls)
         pile._allocate(Rule.of(rule), whole_number(height, "height"), whole_number(width, "width"), kernel)
         pile._kernel.draw_rows(streams.generator(seed, 0, streams.HEIGHTS), pile._rows)

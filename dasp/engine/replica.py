@@ -13,7 +13,7 @@ from ..model.parameters import Parameters
 from ..model.tally import Tally
 from . import kernels, streams
 from .batch import DEPTH_SUMS, SLICE, Batch, Rows, slab_rows, slabs, tally
-from .hedge import new_hedge
+from .hedge import for_lattice
 from .interface import Record
 from .verify import Verifier
 
@@ -57,7 +57,7 @@ class ReplicaState:
     def unpack(cls, record: Record) -> tuple[int, ReplicaState]:
         (item,) = record
         counts = item["count_excess"].astype(np.int64) + item["count_floor"]
-        return int(item["replica"]), cls(int(item["chunks_done"]), counts, item["generator"].copy())
+        return int(item["replica"]), cls(int(item["chunks_done"]), counts, streams.checked(item["generator"]))
 
 
 def is_streamed(parameters: Parameters) -> bool:
@@ -117,7 +117,7 @@ class Replica:
         after = ReplicaState(self.chunks_done + 1, self.state.counts.copy(), self.state.generator.copy())
         # While a chunk is under way, the stored lattice matches no state.
         stored, self._stored = self._stored, None
-        hedge = new_hedge(p) if self._hedged else None
+        hedge = for_lattice(p) if self._hedged else None
         try:
             if is_streamed(p):
                 sums = self._run_batch(self._drawn_slabs(poll), p.chunk_size, after, hedge, poll)

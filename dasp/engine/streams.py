@@ -1,7 +1,7 @@
 """A replica's random numbers.
 
-Replica r has three MT19937 streams, seeded by `SeedSequence(seed, spawn_key=(r, purpose))`. Its lattice,
-drives and warm-up therefore depend on the seed, r and the parameters alone. Unfinished runs rely on that, so
+Replica r has an MT19937 stream for each purpose, seeded by `SeedSequence(seed, spawn_key=(r, purpose))`. Its
+numbers therefore depend on the seed, r and the parameters alone. Unfinished runs rely on that, so
 a change to how words become heights or drives, or to the hedge's steps or table, needs a new STREAM_VERSION,
 and the old one must stay. Version 2 draws as version 1 does, and adds the hedged sums.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 RAW_STREAM, STREAM_VERSION = 1, 2
-HEIGHTS, DRIVES, WARM_UP = range(3)
+HEIGHTS, DRIVES, WARM_UP, AVALANCHES = range(4)
 
 
 def bit_generator(seed: int, replica: int, purpose: int) -> np.random.MT19937:
@@ -21,6 +21,13 @@ def generator(seed: int, replica: int, purpose: int) -> NDArray[np.uint32]:
     """The same stream as the kernel takes it: 624 words and the position in them."""
     state = bit_generator(seed, replica, purpose).state["state"]
     return np.append(state["key"], state["pos"]).astype(np.uint32)
+
+
+def checked(saved: NDArray[np.uint32]) -> NDArray[np.uint32]:
+    """A copy of a generator from a file. The kernel would read past one whose position is wrong."""
+    if saved.shape != (625,) or saved[-1] > 624:
+        raise ValueError("the generator is no state of MT19937")
+    return saved.astype(np.uint32)
 
 
 def warm_up_counts(seed: int, replica: int, drives: int, width: int) -> NDArray[np.int64]:

@@ -28,3 +28,8 @@ def default_chunk_size(rule: Rule, height: int) -> int:
     at_16384 = 2 if rule.K == 2 else 4 if rule.K <= 4 else 8
     doublings = (height.bit_length() - 13) // 4
     return int(default_width(rule, height) * at_16384 * 2.0**doublings)
+
+
+def direct_chunk_size(height: int) -> int:
+    """About a second of work, unless that leaves a replica too few avalanches that reach the bottom."""
+    return 2 ** min(max(30 - (height - 1).bit_length(), 15), 20)

@@ -55,8 +55,9 @@ def parameters_text(parameters: Parameters) -> str:
     start = ", from an empty lattice" * (p.init == "empty") + f", warm-up {count_text(p.warm_up)}" * bool(
         p.warm_up
     )
+    across = f"M={p.width}" if p.width else "direct engine"
     return (
-        f"{p.rule.label}, L={p.height}, M={p.width}, {plural(p.replicas, 'replica')} of "
+        f"{p.rule.label}, L={p.height}, {across}, {plural(p.replicas, 'replica')} of "
         f"{plural(p.chunks, 'chunk')} of {count_text(p.chunk_size)} drives{start}, seed {p.seed}"
     )
 

@@ -1,5 +1,6 @@
 """From what the user asked for, and the file if there is one, to the parameters of the run."""
 
+import re
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -23,16 +24,19 @@ class Request:
     chunk_size: int | None = None
     init: str | None = None
     warm_up: int | None = None
+    engine: str | None = None
 
 
 def slug(rule: Rule) -> str:
-    """The rule in a file's name: K3 or rule1-2-1."""
-    return rule.label.replace("=", "").replace(" ", "").replace(",", "-")
+    """The rule in a file's name: K3, rule1-2-1, d3-stochastic2 or offsets0_1_3."""
+    label = re.sub(r"(?<=\d) (?=\d)", "_", rule.label).replace(" stochastic", "-stochastic")
+    return label.replace("=", "").replace(" ", "").replace(",", "-")
 
 
 def default_output(request: Request | Parameters) -> Path:
     rule = request.rule or Rule.of(DEFAULT_K)
-    return Path(f"dasp-{slug(rule)}-L{DEFAULT_HEIGHT if request.height is None else request.height}.h5")
+    name = slug(rule) + "-direct" * (rule.in_papers_family and request.engine == "direct")
+    return Path(f"dasp-{name}-L{DEFAULT_HEIGHT if request.height is None else request.height}.h5")
 
 
 def new_parameters(request: Request | Parameters, ranks: int) -> Parameters:
@@ -45,7 +49,7 @@ def continued_parameters(request: Request | Parameters, stored: Parameters, path
     """The stored parameters, with more replicas if asked. Any other change is refused by name."""
     asked = replace(stored, replicas=max(stored.replicas, request.replicas or 0))
     changes = [
-        f"--{name.replace('_', '-')} {getattr(asked, name)}, not {value}"
+        _change(name, getattr(asked, name), value)
         for name, value in _given(request).items()
         if value != getattr(asked, name)
     ]
@@ -55,6 +59,14 @@ def continued_parameters(request: Request | Parameters, stored: Parameters, path
             "for a new run, name another file with -o"
         )
     return asked
+
+
+def _change(name: str, stored: Any, asked: Any) -> str:
+    if name == "rule" and not (stored.in_papers_family and asked.in_papers_family):
+        return f"{stored.flags}, not {asked.flags}"
+    if name == "width" and not stored:
+        return f"the direct engine, and so no --width {asked}"
+    return f"--{name.replace('_', '-')} {stored}, not {asked}"
 
 
 def _given(request: Request | Parameters) -> dict[str, Any]:

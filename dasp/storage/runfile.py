@@ -237,12 +237,23 @@ def _write_parameters(group: h5py.Group, parameters: Parameters) -> None:
         seed=str(parameters.seed),  # it may exceed 64 bits
         **{name: np.int64(getattr(parameters, name)) for name in _COUNTS},
     )
+    if parameters.engine != "lattice":
+        offsets, stochastic = np.array(parameters.rule.points, "i8"), np.int64(parameters.rule.threshold or 0)
+        hdf5.set_attributes(group, engine=parameters.engine, offsets=offsets, stochastic=stochastic)
 
 
 def _read_parameters(stored: h5py.AttributeManager) -> Parameters:
     try:
+        rule, engine = Rule.of(stored["rule"].tolist()), "lattice"
+        if "engine" in stored:
+            sites = tuple(map(tuple, stored["offsets"].tolist()))
+            rule, engine = (
+                Rule(rule.weights, sites, int(stored["stochastic"]) or None),
+                stored["engine"].decode(),
+            )
         return Parameters(
-            rule=Rule.of(stored["rule"].tolist()),
+            rule=rule,
+            engine=engine,
             init=stored["init"].decode(),
             seed=int(stored["seed"]),
             **{name: int(stored[name]) for name in _COUNTS},

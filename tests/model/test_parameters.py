@@ -1,3 +1,5 @@
+import dataclasses
+
 import pytest
 
 from dasp import InputError, Parameters, Rule
@@ -59,3 +61,31 @@ def test_with_a_chosen_width_or_several_chunks_a_chunk_is_the_papers(choice):
 def test_deep_piles_are_far_wider_than_their_avalanches(rule, height):
     rule = Rule.of(rule)
     assert default_width(rule, height) ** 2 / (4 * rule.variance * height) >= 49
+
+
+def test_the_engine_follows_the_rule():
+    assert Parameters(3).engine == "lattice"
+    for p in (
+        Parameters(Rule.hypercubic(3)),
+        Parameters(Rule.of(2).stochastic(2)),
+        Parameters(engine="direct"),
+    ):
+        assert (p.engine, p.width, p.facts()["width"]) == ("direct", 0, None)
+        assert dataclasses.replace(p) == p
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"width": 64}, "--width"),
+        ({"init": "empty"}, "--init"),
+        ({"warm_up": 5}, "--warm-up"),
+        ({"engine": "lattice"}, "needs the direct engine"),
+        ({"engine": "fast"}, "lattice or direct"),
+        ({"height": 2**18 + 1}, "2\\^18.* for d=3"),
+        ({"rule": Rule.from_offsets("0,0,0,0 1,0,0,0 63,0,0,0 0,1,0,0 0,0,1,0 0,0,0,1")}, "from 1 to 64"),
+    ],
+)
+def test_what_the_direct_engine_cannot_do_is_named(change, cause):
+    with pytest.raises(InputError, match=cause):
+        Parameters(**{"rule": Rule.hypercubic(3)} | change)

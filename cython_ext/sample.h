@@ -1,0 +1,81 @@
+/* The direct engine's loop over drives and rows, and what it measures on the way. */
+
+enum { ENDED, GOING };
+
+static void flush_sizes(Sampler *s, u32 depth, int kind) {
+    DepthSums *sums = s->sums + depth;
+    add_sizes(kind == GOING ? &sums->going : &sums->ended, s->sizes[depth][kind].waiting, s->sizes[depth][kind].count);
+    s->sizes[depth][kind].count = 0;
+}
+
+/* Measures the avalanche if it has ended or is at a measured depth. Returns whether it is over. */
+INLINE int observe(Sampler *s) {
+    const int over = !s->flux || s->row == s->height;
+    if (s->records) {
+        s->peak_flux = s->flux > s->peak_flux ? s->flux : s->peak_flux;
+        if (over) s->records[s->drives - s->left - 1] = (Record){s->size, s->row - !s->flux, s->peak_flux, s->flux > 0};
+    } else if (over || s->row == 1u << s->depth) {
+        const int kind = s->flux ? GOING : ENDED;
+        DepthSums *sums = s->sums + s->depth;
+        sums->survival += s->flux > 0, sums->flux += s->flux, sums->flux_squared += (double)(s->flux * s->flux);
+        s->sizes[s->depth][kind].waiting[s->sizes[s->depth][kind].count++] = s->size;
+        if (s->sizes[s->depth][kind].count == BATCH) flush_sizes(s, s->depth, kind);
+        s->depth++;
+    }
+    return over;
+}
+
+/* Every step is one row, and the rows of a bin make a stage. */
+INLINE Stage direct_stage(const Sampler *s, u32 bin) {
+    const u32 end = least(bin_start(bin + 1), s->height);
+    return (Stage){end, (bin_start(bin) + end - 1) / 2.0};
+}
+
+/* The row after `s->row` has turned this flux into `s->flux`. */
+INLINE void hedge_row(Sampler *s, u32 flux) {
+    const u32 bins = s->hedge->bins;
+    if (s->row == s->stage_end) {
+        const Stage stage = direct_stage(s, ++s->stage);
+        s->stage_end = stage.end, s->ahead = stage.middle - s->row;
+    }
+    const double d_flux = s->flux - flux, ahead = s->ahead--;
+    Pairs *sums = s->hedge->surprises + s->stage * bins + least(bin_of(flux), bins - 1);
+    add_surprises(sums, s->size + ahead * flux, d_flux, ahead * d_flux);
+}
+
+static void finish_sums(Sampler *s) {
+    for (u32 depth = 0; depth < MAX_DEPTHS; depth++)
+        for (int kind = ENDED; kind <= GOING; kind++)
+            if (s->sizes[depth][kind].count) flush_sizes(s, depth, kind);
+    Hedge stage = *s->hedge;
+    hedge_drives(&stage, (double)s->drives / s->K, s->sums->survival);
+    for (u32 bin = 1; bin_start(bin) < s->height; bin++)
+        stage.surprises += stage.bins, end_stage(&stage, direct_stage(s, bin));
+}
+
+/* Goes on for at least one row and about `work` sites. Returns 1 when the drives are done, 0 if they are not, and -1
+ * if memory runs out. */
+static int sample(Sampler *s, int64_t work) {
+    do {
+        if (s->row) {
+            const int64_t flux = s->flux;
+            if (s->boxed ? fall_in_box(s) : fall_in_list(s)) return -1;
+            if (s->hedge) hedge_row(s, flux);
+            s->size += s->flux, s->row++, work -= s->sites;
+        } else if (!s->left) {
+            if (s->sums) finish_sums(s);
+            return 1;
+        } else {
+            s->left--;
+            if (!s->records) {
+                const u16 *height = take_heights(s, 1);
+                if (!height) return -1;
+                if (*height < s->K - 1) continue;
+            }
+            if (s->boxed ? begin_box(s) : begin_list(s)) return -1;
+            s->row = s->size = s->flux = s->peak_flux = s->stage_end = 1, s->depth = s->stage = 0;
+        }
+        if (observe(s)) s->row = 0;
+    } while ((work -= 16) > 0);
+    return 0;
+}

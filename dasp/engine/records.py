@@ -1,0 +1,55 @@
+"""One record for each avalanche, for measurements that dasp does not make itself."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..model.parameters import check_height, chosen_seed, whole_number
+from ..model.rule import Rule, RuleLike
+from . import streams
+from .sampler import RECORD, WORK, new_sampler
+
+PIECE = 1 << 16
+
+
+def avalanches(
+    rule: RuleLike, height: int, count: int, seed: int | None = None, kernel: str | None = None
+) -> NDArray[np.void]:
+    """Independent avalanches of an infinitely wide stationary pile, each of which begins with a toppling.
+
+    The result is a structured array with the fields `size`, `duration` (rows with a toppling), `peak_flux`
+    (the most topplings in one row) and `reached_bottom`. One drive in K topples, so a mean over these is K
+    times the mean per drive. With the same seed, a greater count gives the same avalanches and then more.
+    """
+    parts = pieces(rule, height, count, seed, kernel)
+    try:
+        records = np.zeros(int(count), RECORD)
+    except (MemoryError, ValueError):
+        raise InputError(
+            f"{count:.3g} records do not fit in memory; `dasp sample` streams them to a file"
+        ) from None
+    for number, part in enumerate(parts):
+        records[number * PIECE : (number + 1) * PIECE] = part
+    return records
+
+
+def pieces(
+    rule: RuleLike, height: int, count: int, seed: int | None = None, kernel: str | None = None
+) -> Iterator[NDArray[np.void]]:
+    """The records of `avalanches`, PIECE at a time. Bad input is refused at once."""
+    rule, height, count = Rule.of(rule), whole_number(height, "height"), whole_number(count, "count")
+    check_height(rule, height)
+    if count < 0:
+        raise InputError(f"count must be at least 0; got {count}")
+    sampler = new_sampler(rule, height, streams.generator(chosen_seed(seed), 0, streams.AVALANCHES), kernel)
+
+    def piece(size: int) -> NDArray[np.void]:
+        records = np.zeros(size, RECORD)
+        sampler.records(records.view(np.uint8))
+        while not sampler.advance(WORK):  # in between, Python can answer Ctrl-C
+            pass
+        return records
+
+    return (piece(min(PIECE, count - done)) for done in range(0, count, PIECE))
