@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from dasp.errors import InputError
 
+from ...storage import whole
 from .moment_rows import FORMULA, MAX_MOMENTS, Moment, moments_of, on_lines
 from .rows import Remarks, Scanner
 from .source import Source, opened_source
@@ -75,9 +76,10 @@ def write_moments(tables: Sequence[MomentTable], path: str | os.PathLike[str]) -
             text.write(",".join(map(str, numbers + label)) + "\n")
     try:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
-        Path(path).write_text(text.getvalue(), encoding="utf-8", errors="replace")
     except OSError as failure:
         raise InputError(f"cannot write {path}: {failure.strerror}") from None
+    with whole.writing(path) as stream:
+        stream.write(text.getvalue().encode(errors="replace"))
 
 
 def tables_in(source: Source) -> list[MomentTable]:

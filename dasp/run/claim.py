@@ -11,7 +11,6 @@ import json
 import math
 import os
 import secrets
-import shutil
 import socket
 import sys
 import threading
@@ -22,6 +21,7 @@ from pathlib import Path
 import psutil
 
 from ..errors import InputError
+from ..storage import whole
 from .display import note
 
 BEAT_SECONDS = 2.0
@@ -80,15 +80,7 @@ class Claim:
         """Make the finished draft the run file. A reader sees the old file or the new, never a mixture."""
         if not self._is_held():
             raise OSError("another job has taken it over, or its claim was deleted")
-        with contextlib.suppress(OSError):
-            shutil.copymode(self._target, self.draft)
-        self.draft.replace(self._target)
-        with contextlib.suppress(OSError):  # not every file system can sync a directory
-            directory = os.open(self._target.parent, os.O_RDONLY)
-            try:
-                os.fsync(directory)
-            finally:
-                os.close(directory)
+        whole.publish(self.draft, self._target)
 
     def release(self) -> None:
         self._released.set()

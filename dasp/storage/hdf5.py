@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -74,7 +73,7 @@ class _PatientFile(io.FileIO):
 
 @contextlib.contextmanager
 def writing(path: Path, communicator: Any = None) -> Iterator[h5py.File]:
-    """Create a file and leave it on the disk. With an MPI communicator, all its ranks do so together."""
+    """Fill a draft. With an MPI communicator, all its ranks do so together."""
     if communicator is not None:
         # No `with`: a rank that has failed must not wait for the others in a collective close.
         file = h5py.File(path, "w", driver="mpio", comm=communicator, libver=_FORMAT)
@@ -82,14 +81,13 @@ def writing(path: Path, communicator: Any = None) -> Iterator[h5py.File]:
         file.flush()
         file.close()
         return
-    with _PatientFile(path, "x+") as stream:
+    with _PatientFile(path, "w+") as stream:
         try:
             with h5py.File(stream, "w", libver=_FORMAT) as file:
                 yield file
         finally:
             if stream.error:
                 raise stream.error
-        os.fsync(stream.fileno())
 
 
 def set_attributes(node: h5py.HLObject, **values: object) -> None:

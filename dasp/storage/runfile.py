@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..model.parameters import Parameters
 from ..model.rule import Rule
 from ..model.tally import HEDGED_ORDERS, ORDERS, SIZE_EDGES
-from . import hdf5
+from . import hdf5, whole
 from .results import Run
 
 __all__ = ["FORMAT_VERSION", "load", "save"]
@@ -116,14 +116,10 @@ def save(run: Run, path: str | os.PathLike[str]) -> None:
     """Write results to a new file. It can be analysed, but holds nothing to continue the run from."""
     path = Path(path)
     _check_sums(run)
-    try:
-        write(path, run)
-    except FileExistsError:
-        raise InputError(f"{path} exists already") from None
-    except OSError as error:
-        with contextlib.suppress(OSError):
-            path.unlink()
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists already")
+    with whole.drafting(path) as draft:
+        write(draft, run)
 
 
 def read_progress(path: Path) -> Progress | None:

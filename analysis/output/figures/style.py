@@ -14,6 +14,8 @@ from matplotlib.figure import Figure
 
 from dasp.errors import InputError
 
+from ....storage import whole
+
 FORMATS = ("pdf", "png", "svg", "eps")
 COLUMN, PAGE = 3.4, 7.0  # a journal's widths, in inches
 
@@ -94,11 +96,12 @@ def render(figure: Figure, kind: str) -> bytes:
 def write(path: Path, content: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
     except FileExistsError:
         raise InputError(f"cannot write {path}: {path.parent} is a file, not a directory") from None
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+    with whole.writing(path) as stream:
+        stream.write(content)
 
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> list[Path]:
