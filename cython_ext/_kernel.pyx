@@ -22,6 +22,7 @@ cdef extern from "kernel.h" nogil:
         size_t words
         size_t avalanches
         uint32_t height
+        void *extents
 
     ctypedef struct DepthSums:
         pass
@@ -53,7 +54,7 @@ cdef extern from "kernel.h" nogil:
     void pack_row(const Shape *, const uint8_t *, uint8_t *)
     void unpack_row(const Shape *, const uint8_t *, uint8_t *)
     int relax_rows(const Shape *, uint8_t *, size_t, uint64_t *, int64_t *)
-    void trace_avalanche(const Shape *, uint8_t *, uint32_t, uint32_t, uint8_t *)
+    bint trace_avalanche(const Shape *, uint8_t *, uint32_t, uint32_t, uint8_t *)
     uint32_t bin_of(uint32_t)
     int fill_values(Pairs *, uint32_t, uint32_t, const double *)
     double bin_middle(uint32_t)
@@ -126,8 +127,11 @@ cdef class Kernel:
             allocated(relax_rows(&self.shape, &rows[0, 0], rows.shape[0], <uint64_t *> &grains[0], &flux[0]))
 
     def trace(self, uint8_t[:, ::1] rows, uint32_t column, uint8_t[:, ::1] cluster):
+        """Returns whether the avalanche wrapped."""
+        cdef bint wrapped
         with nogil:
-            trace_avalanche(&self.shape, &rows[0, 0], rows.shape[0], column, &cluster[0, 0])
+            wrapped = trace_avalanche(&self.shape, &rows[0, 0], rows.shape[0], column, &cluster[0, 0])
+        return wrapped
 
 
 def bin_number(uint32_t number):
@@ -168,8 +172,9 @@ cdef class Front:
     cdef Kernel kernel
     cdef Hedge hedge
 
-    def reset(self, Kernel kernel not None, uint32_t height, Hedge hedge):
-        """Empty it for a batch, and keep its memory."""
+    def reset(self, Kernel kernel not None, uint32_t height, Hedge hedge, uint32_t[:, ::1] extents):
+        """Empty it for a batch, and keep its memory. `extents` must live as long as the batch."""
+        self.front.extents = NULL if extents is None else &extents[0, 0]
         self.kernel, self.front.height, self.hedge = kernel, height, hedge
         self.front.words = self.front.avalanches = 0
 

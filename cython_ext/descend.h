@@ -105,7 +105,7 @@ static void sweep_awkward(Front *f, const Shape *shape, Awkward some, u8 *row, u
         swap_overhang(shape, row, rows, some.overhang);
     } else
         for (u32 t = 0; t < rows; t++)
-            sums->wrapped += sweep_sites(f, shape, some.first, some.end, row + t * shape->stride);
+            sums->wrapped += sweep_sites(f, shape, some.first, some.end, row + t * shape->stride, f->extents ? 8 * t : 0);
 }
 
 /* Sweeps rows that lie in one band, and counts each word's topplings in them. */
@@ -119,6 +119,34 @@ static void sweep_rows(Front *f, const Shape *shape, u8 *row, u32 n, DepthSums *
             sweep_awkward(f, shape, f->awkward[i], row, rows, sums);
         }
         sweep(f, shape, done, f->words, row, rows);
+    }
+}
+
+/* Takes the counts of the rows just swept into the extents, and leaves their sums. */
+APART void extend(Front *f, u32 rows) {
+    typedef u32 by_row __attribute__((vector_size(16)));
+    enum { PART = 128 };
+    const u64 *mask = f->mask, *key = f->key;
+    u32 *restrict count = f->count;
+    const by_row swept = (by_row)((by_row){0, 1, 2, 3} < rows);
+    by_row flux = {0};
+    for (size_t first = 0, words = f->words; first < words; first += PART) {
+        /* The flux of each avalanche that ends in this part, listed with no branch. */
+        by_row fluxes[PART + 1];
+        u32 owners[PART + 1], n = 0;
+        for (size_t i = first; i < first + PART && i < words; i++) {
+            const u32 bytes = count[i], last = (i + 1 == words) | (owner(key[i]) != owner(key[i + 1]));
+            flux += ((by_row){0} + bytes) * (by_row){1 << 24, 1 << 16, 1 << 8, 1} >> 24;
+            fluxes[n] = flux += unlisted_ones(mask, key, i) & swept, owners[n] = owner(key[i]);
+            n += last, flux &= last - 1;
+            count[i] = ((bytes & 0xff00ff) + (bytes >> 8 & 0xff00ff)) * 0x10001 >> 16;
+        }
+        for (u32 i = 0; i < n; i++) {
+            const u32 a = fluxes[i][0], b = fluxes[i][1], c = fluxes[i][2], d = fluxes[i][3];
+            Extent *extent = f->extents + f->avalanche[owners[i]].drive;
+            extent->peak_flux = most(most(most(a, b), most(c, d)), extent->peak_flux);
+            extent->duration += (a > 0) + (b > 0) + (c > 0) + (d > 0);
+        }
     }
 }
 
@@ -139,8 +167,9 @@ static int descend(Front *f, const Shape *shape, u8 *row, u32 n, DepthSums *sums
         place(f, shape);
         for (u32 left = band, rows; left; left -= rows, row += rows * shape->stride) {
             const u32 step = step_rows(hedge, f->row), in_step = least(step - f->row % step, f->height - f->row);
-            rows = least(left, in_step);
+            rows = least(least(left, in_step), f->extents ? LANES : left);
             sweep_rows(f, shape, row, rows, sums);
+            if (f->extents) extend(f, rows);
             f->row += rows;
             if (rows == in_step) collect(f, rows, 1), end_step(f, hedge);
             else collect(f, rows, 0);

@@ -59,6 +59,10 @@ typedef struct {
 enum { LONGEST_STEP = 256, FLUX_SHIFT = 36 };
 #define GROWTH_MASK (((u64)1 << FLUX_SHIFT) - 1)
 
+typedef struct {
+    u32 duration, peak_flux;
+} Extent;
+
 /* The words first .. end - 1, a whole avalanche, that lie on the seam. If one of them simply hangs over the end
  * of the row, `overhang` says by how many bytes; if that is 0, they must go site by site. */
 typedef struct {
@@ -84,6 +88,7 @@ typedef struct {
     size_t avalanches, avalanche_room;
     Awkward *awkward;
     size_t awkwards;
+    Extent *extents; /* by drive, or NULL. With them, a count has a byte for each of the rows just swept */
     u32 height, row, read; /* rows: of the pile, that it has passed, and that it has passed in whole steps */
 } Front;
 
@@ -145,7 +150,7 @@ int relax_rows(const Shape *, u8 *rows, size_t n, u64 *grains, int64_t *flux);
 int fill_values(Pairs *table, u32 times, u32 bins, const double *variance);
 
 /* trace.c */
-void trace_avalanche(const Shape *, u8 *rows, u32 height, u32 column, u8 *cluster);
+int trace_avalanche(const Shape *, u8 *rows, u32 height, u32 column, u8 *cluster);
 
 /* front.c */
 int front_reserve(Front *, size_t words, size_t avalanches);
@@ -155,7 +160,7 @@ void front_free(Front *);
 /* seam.c */
 size_t place_on_seam(Front *, const Shape *, size_t word);
 void swap_overhang(const Shape *, u8 *row, u32 rows, u32 overhang);
-int sweep_sites(Front *, const Shape *, size_t first, size_t end, u8 *row);
+int sweep_sites(Front *, const Shape *, size_t first, size_t end, u8 *row, int shift);
 
 /* Words before and after a front's list that the sweep may touch. */
 enum { MARGIN = 32 };

@@ -50,9 +50,9 @@ void swap_overhang(const Shape *shape, u8 *row, u32 rows, u32 overhang) {
         }
 }
 
-/* Takes the avalanche in the words first .. end - 1 through one row, site by site. Returns 1 if this is
- * the first row in which its grains fall on more than a whole turn of the cylinder. */
-int sweep_sites(Front *f, const Shape *shape, size_t first, size_t end, u8 *row) {
+/* Takes the avalanche in the words first .. end - 1 through one row, site by site, and counts it at `shift`.
+ * Returns 1 if this is the first row in which its grains fall on more than a whole turn of the cylinder. */
+int sweep_sites(Front *f, const Shape *shape, size_t first, size_t end, u8 *row, int shift) {
     u64 left = 0, leftmost = UINT64_MAX, rightmost = 0;
     for (size_t i = first; i < end; i++) {
         u64 above = f->mask[i], from[MAX_TAPS], any = above, all = above;
@@ -72,7 +72,7 @@ int sweep_sites(Front *f, const Shape *shape, size_t first, size_t end, u8 *row)
             if (x >= shape->width) x %= shape->width;
             fell |= (u64)add_grains(shape, shape->planes, row, x, grains) << bit;
         }
-        f->mask[i] = fell, f->count[i] += __builtin_popcountll(fell), left = above;
+        f->mask[i] = fell, f->count[i] += __builtin_popcountll(fell) << shift, left = above;
     }
     Avalanche *avalanche = f->avalanche + owner(f->key[first]);
     if (avalanche->wrapped || rightmost < leftmost || rightmost - leftmost < shape->width) return 0;

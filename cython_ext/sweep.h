@@ -10,8 +10,9 @@
 enum { LAG = 2, DELAY = LAG * LANES };
 _Static_assert((int)DELAY + LAG <= (int)MARGIN, "the pipeline must fit in a front's margins");
 
-/* Sweeps the words first .. end - 1 (whole avalanches) through `rows` rows, at most LANES. */
-INLINE void sweep_as(Logic logic, int partial, Front *f, const Shape *shape, size_t first, size_t end,
+/* Sweeps the words first .. end - 1 (whole avalanches) through `rows` rows, at most LANES.
+ * `by_row` gives each row a byte of the counts. */
+INLINE void sweep_as(Logic logic, int partial, int by_row, Front *f, const Shape *shape, size_t first, size_t end,
                      u8 *top, u32 rows) {
     u64 *mask = f->mask + first;
     u32 *count = f->count + first;
@@ -30,8 +31,9 @@ INLINE void sweep_as(Logic logic, int partial, Front *f, const Shape *shape, siz
     /* Lanes past the last row hand their words on unchanged. They borrow lane 0's row and store what they
      * loaded, which is harmless because lane 0 stores last. */
     u8 *row[LANES];
-    vec busy;
+    vec busy, byte = {0};
     for (u32 j = 0; j < LANES; j++) row[j] = top + (j < rows ? j : 0) * shape->stride, busy[j] = -(u64)(j < rows);
+    for (u32 j = 0; j < LANES && by_row; j++) byte[j] = 8 * j;
 
     vec left = {0}, fell[LAG] = {{0}}, counts = {0};
     for (ptrdiff_t i = 0; i < n + DELAY; i += LAG) {
@@ -49,7 +51,7 @@ INLINE void sweep_as(Logic logic, int partial, Front *f, const Shape *shape, siz
             else store_planes(cells, 0, h);
             if (logic >= ONES_4_PLANES) store_planes(cells, upper, h + 2);
 
-            counts += count_bits(fell[k]) << 32 * k;
+            counts += (by_row ? count_bits(fell[k]) << byte : count_bits(fell[k])) << 32 * k;
             if (partial) fell[k] |= above & ~busy;
             left = above;
         }
@@ -60,10 +62,11 @@ INLINE void sweep_as(Logic logic, int partial, Front *f, const Shape *shape, siz
     memcpy(mask + n, masks_after, sizeof masks_after);
 }
 
-#define SWEEP_CASE(logic)                                                  \
-    case logic:                                                            \
-        if (rows == LANES) sweep_as(logic, 0, f, shape, first, end, top, LANES); \
-        else sweep_as(logic, 1, f, shape, first, end, top, rows);          \
+#define SWEEP_CASE(logic)                                                                     \
+    case logic:                                                                               \
+        if (rows < LANES) sweep_as(logic, 1, f->extents != NULL, f, shape, first, end, top, rows); \
+        else if (f->extents) sweep_as(logic, 0, 1, f, shape, first, end, top, LANES);         \
+        else sweep_as(logic, 0, 0, f, shape, first, end, top, LANES);                         \
         break
 
 static void sweep(Front *f, const Shape *shape, size_t first, size_t end, u8 *top, u32 rows) {

@@ -10,13 +10,13 @@ if not importlib.util.find_spec(f"{__name__}._kernel"):
     __path__ = pkgutil.extend_path(__path__, __name__)[1:] or __path__
 
 from . import moved
-from .errors import InputError, VerificationError
+from .errors import InputError, VerificationError, WrapWarning
 
 if TYPE_CHECKING:
     from . import analysis, exact
     from .engine import kernels
     from .engine.lattice import Lattice
-    from .engine.records import avalanches
+    from .engine.records import avalanches, moments
     from .model.parameters import Parameters
     from .model.rule import Rule
     from .run import simulate
@@ -31,11 +31,13 @@ __all__ = [
     "Rule",
     "Run",
     "VerificationError",
+    "WrapWarning",
     "analysis",
     "avalanches",
     "exact",
     "kernels",
     "load",
+    "moments",
     "simulate",
 ]
 _HOMES = {
@@ -45,6 +47,7 @@ _HOMES = {
     "Run": ".storage.results",
     "avalanches": ".engine.records",
     "load": ".storage.runfile",
+    "moments": ".engine.records",
     "simulate": ".run",
 }
 sys.meta_path.insert(0, moved.Finder())

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class VerificationError(RuntimeError):
     """The kernel and the bulk relaxation disagree; commands exit 1."""
+
+
+class WrapWarning(UserWarning):
+    """A lattice is too narrow for its avalanches, so their sizes are not those of a wide pile."""

@@ -47,7 +47,10 @@ def slabs(height: int, stride: int) -> Iterator[slice]:
 
 
 class Batch:
-    """`sums` has a DEPTH_SUMS for each of the `depths`. `sizes`, if given, receives each drive's size."""
+    """`sums` has a DEPTH_SUMS for each of the `depths`.
+
+    If given, `sizes` receives each drive's size, and `extents` its duration and peak flux below the top row.
+    """
 
     def __init__(
         self,
@@ -55,16 +58,17 @@ class Batch:
         depths: Sequence[int],
         sizes: NDArray[np.int64] | None = None,
         hedge: _kernel.Hedge | None = None,
+        extents: NDArray[np.uint32] | None = None,
     ) -> None:
         self.sums = np.zeros(len(depths), DEPTH_SUMS)
-        self._depths, self._sizes = depths, sizes
+        self._depths, self._sizes, self._extents = depths, sizes, extents
         self._sums = self.sums.view(np.uint8).reshape(len(depths), _kernel.DEPTH_SUMS_BYTES)
         try:
             self._front, self._slice = _spare_fronts.pop()
         except IndexError:
             self._front, self._slice = _kernel.Front(), _kernel.Front()
-        self._front.reset(kernel, depths[-1] + 1, hedge)
-        self._slice.reset(kernel, depths[-1] + 1, hedge)
+        for front in (self._front, self._slice):
+            front.reset(kernel, depths[-1] + 1, hedge, extents)
         self._drives = self._row = 0
 
     def run(self, slices: Iterable[NDArray[np.uint32]], lattice: Iterator[Rows]) -> None:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernel
-from ..errors import InputError
+from ..errors import InputError, WrapWarning
+from ..model.defaults import safe_width
 from ..model.parameters import check_shape, chosen_seed, measured_depths, whole_number
 from ..model.rule import Rule, RuleLike
 from . import kernels, streams
 from .batch import SLICE, TOP_ROWS, Batch
+from .sampler import RECORD
 
 _BATCH = 1 << 21
 
@@ -19,8 +23,11 @@ class Lattice:
     """A pile of L rows on a cylinder of M columns, made from a copy of `heights[t, x]`.
 
     `rule` is K or a tuple of weights. `kernel` names a path of `dasp.kernels.available()`; all give the same
-    sizes and heights, bit for bit, however the drives are split into calls.
+    sizes and heights, bit for bit, however the drives are split into calls. `wrapped` counts the avalanches
+    that went round the cylinder and met themselves; the first of them raises a `WrapWarning`.
     """
+
+    wrapped: int
 
     def __init__(self, heights: ArrayLike, rule: RuleLike = 3, kernel: str | None = None) -> None:
         rule = Rule.of(rule)
@@ -59,24 +66,27 @@ class Lattice:
 
     def drive(self, columns: ArrayLike) -> NDArray[np.int64]:
         """Drop a grain on each of these top sites in turn, and return each avalanche's size."""
+        return self._drive(_whole_numbers(columns, "columns", self.width), None)
+
+    def record(self, columns: ArrayLike) -> NDArray[np.void]:
+        """Drive as `drive` does, and return a record for each drive, as `dasp.avalanches` describes them.
+
+        A drive that topples nothing has a record of zeros.
+        """
         given = _whole_numbers(columns, "columns", self.width)
-        order = given.astype(np.uint32, order="C").reshape(-1)
-        sizes = np.zeros(len(order), np.int64)
-        depths = measured_depths(self.height)
-        for first in range(0, len(order), _BATCH):
-            starts = range(first, min(first + _BATCH, len(order)), SLICE)
-            Batch(self._kernel, depths, sizes[first:]).run(
-                (order[start : start + SLICE] for start in starts),
-                iter((self._rows[:TOP_ROWS], self._rows[TOP_ROWS:])),
-            )
-        return sizes.reshape(given.shape)
+        records, extents = np.zeros(given.shape, RECORD), np.zeros((given.size, 2), np.uint32)
+        records["size"] = self._drive(given, extents)
+        top, (rows_below, peak_below) = records["size"] > 0, extents.T.reshape(2, *given.shape)
+        records["duration"], records["peak_flux"] = top + rows_below, np.maximum(top, peak_below)
+        records["reached_bottom"] = records["duration"] == self.height
+        return records
 
     def trace(self, column: int) -> NDArray[np.bool_]:
         """Drive once, and return who toppled, [L, M]."""
         if not 0 <= (column := whole_number(column, "the column")) < self.width:
             raise InputError(f"the column must be from 0 to {self.width - 1}; got {column}")
         cluster = np.zeros((self.height, self.width), np.uint8)
-        self._kernel.trace(self._rows, column, cluster)
+        self._count_wraps(self._kernel.trace(self._rows, column, cluster), stacklevel=3)
         return cluster.view(np.bool_)
 
     def copy(self) -> Lattice:
@@ -90,9 +100,35 @@ class Lattice:
     def __repr__(self) -> str:
         return f"<Lattice {self.rule.label}, L={self.height}, M={self.width}>"
 
+    def _drive(self, columns: NDArray[np.integer], extents: NDArray[np.uint32] | None) -> NDArray[np.int64]:
+        order = columns.astype(np.uint32, order="C").reshape(-1)
+        sizes, wraps = np.zeros(len(order), np.int64), 0
+        for first in range(0, len(order), _BATCH):
+            starts = range(first, min(first + _BATCH, len(order)), SLICE)
+            part = None if extents is None else extents[first:]
+            batch = Batch(self._kernel, measured_depths(self.height), sizes[first:], extents=part)
+            batch.run(
+                (order[start : start + SLICE] for start in starts),
+                iter((self._rows[:TOP_ROWS], self._rows[TOP_ROWS:])),
+            )
+            wraps += int(batch.sums["wrapped"].sum())
+        self._count_wraps(wraps, stacklevel=4)
+        return sizes.reshape(columns.shape)
+
+    def _count_wraps(self, wraps: int, stacklevel: int) -> None:
+        first, self.wrapped = not self.wrapped, self.wrapped + wraps
+        if first and wraps:
+            warnings.warn(
+                f"avalanches wrapped round this lattice of width {self.width} and met themselves, which "
+                f"makes large ones too small; a width of {safe_width(self.rule, self.height)} would "
+                "mend it. Its attribute `wrapped` counts them",
+                WrapWarning,
+                stacklevel=stacklevel,
+            )
+
     def _allocate(self, rule: Rule, height: int, width: int, kernel: str | None) -> None:
         check_shape(rule, height, width)
-        self.rule, self.height, self.width = rule, height, width
+        self.rule, self.height, self.width, self.wrapped = rule, height, width, 0
         self._kernel = _kernel.Kernel(rule.weights, width, kernels.choose(kernel))
         self._rows = np.zeros((height, self._kernel.stride), np.uint8)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..model.parameters import check_height, chosen_seed, whole_number
@@ -53,3 +53,20 @@ def pieces(
         return records
 
     return (piece(min(PIECE, count - done)) for done in range(0, count, PIECE))
+
+
+def moments(sizes: ArrayLike, orders: ArrayLike = (1, 2, 3, 4)) -> NDArray[np.float64]:
+    """The mean of s^n for each order, from sizes or records; one order gives one number.
+
+    The powers are taken in floats. `sizes**4` in int64 overflows without a word from s = 55,109 on.
+    """
+    try:
+        given, powers = np.asarray(sizes), np.asarray(orders, float)
+        values = (given["size"] if given.dtype.names else given).astype(float).ravel()
+    except (TypeError, ValueError):
+        raise InputError(
+            "moments takes sizes, or records with a field `size`, and orders as numbers"
+        ) from None
+    if not values.size:
+        raise InputError("there are no sizes to take moments of")
+    return np.array([np.mean(values**power) for power in powers.flat]).reshape(powers.shape)[()]

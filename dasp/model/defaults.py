@@ -12,11 +12,14 @@ PAPER_CHUNK_SIZE = 1_000_000
 SEED_BITS = 48
 
 
+def safe_width(rule: Rule, height: int) -> int:
+    """Of the avalanches that reach row L, a share of about exp(-M² / (4 σ² L)) is wider than M."""
+    return 64 * math.ceil(14 * math.sqrt(rule.variance * height) / 64)
+
+
 def default_width(rule: Rule, height: int) -> int:
     """Rows that fit the processor's cache, unless avalanches could wrap round them."""
-    # Of the avalanches that reach row L, a share of about exp(-M² / (4 σ² L)) is wider than M.
-    safe = 14 * math.sqrt(rule.variance * height)
-    return max(32768, 4096 * math.ceil(safe / 4096))
+    return max(32768, 4096 * math.ceil(safe_width(rule, height) / 4096))
 
 
 def default_chunk_size(rule: Rule, height: int) -> int:

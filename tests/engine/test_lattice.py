@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import dasp
 from dasp import InputError, Lattice
 
+pytestmark = pytest.mark.filterwarnings("ignore::dasp.WrapWarning")
 KERNELS = dasp.kernels.available()
 SPECIALISED = [(1, 1), (1, 1, 1), (1, 1, 1, 1), (1, 2, 1)]
 rules = st.one_of(
@@ -29,13 +30,19 @@ def heights_for(weights, height, width, full, rng):
 
 def assert_equals_sequential(start, weights, columns, cuts):
     expected = start.tolist()
-    sizes = sequential.sizes(expected, weights, columns)
+    fluxes = [list(map(len, sequential.drive(expected, weights, int(column)))) for column in columns]
+    sizes = list(map(sum, fluxes))
+    records = [(sum(flux), len(flux), max(flux, default=0), len(flux) == len(start)) for flux in fluxes]
     for kernel in KERNELS:
         pile = Lattice(start, weights, kernel)
         assert np.concatenate([pile.drive(part) for part in np.split(columns, cuts)]).tolist() == sizes, (
             kernel
         )
         assert np.array_equal(pile.heights, expected), kernel
+        twin = Lattice(start, weights, kernel)
+        assert np.concatenate([twin.record(part) for part in np.split(columns, cuts)]).tolist() == records
+        assert np.array_equal(twin.heights, expected), kernel
+        assert twin.wrapped == pile.wrapped
 
 
 @settings(max_examples=300)
@@ -92,9 +99,29 @@ def test_a_copy_is_equal_and_independent(clone):
     assert np.array_equal(pile.drive(range(21)), sizes)
 
 
+@pytest.mark.parametrize("method", ["drive", "record", "trace"])
+def test_wraps_are_counted_and_the_first_is_warned_of(method):
+    pile, twin = (Lattice.random(3, height=300, width=16, seed=1) for _ in range(2))
+    columns = np.random.default_rng(1).integers(16, size=300)
+    with pytest.warns(dasp.WrapWarning, match="a width of 256 would") as caught:
+        for column in columns:
+            getattr(pile, method)(column)
+    assert [warning.filename for warning in caught] == [__file__]
+    twin.drive(columns)
+    assert pile.wrapped == twin.wrapped > 1
+
+
+def test_the_width_that_the_warning_names_is_enough():
+    pile = Lattice.random(3, height=300, width=256, seed=1)
+    pile.drive(np.random.default_rng(1).integers(256, size=200_000))
+    assert pile.wrapped == 0
+
+
 def test_drive_takes_a_scalar_or_nothing():
     pile = Lattice([[1, 1], [0, 0]], 2)
     assert pile.drive([]).shape == (0,)
+    assert pile.record([]).shape == (0,)
+    assert pile.copy().record([[1]]).tolist() == [[(1, 1, 1, False)]]
     assert pile.drive(1) == 1
     assert pile.heights.tolist() == [[1, 0], [1, 1]]
 
