@@ -40,9 +40,13 @@ class Header:
         )
 
     @cached_property
+    def kinds(self) -> frozenset[str | None]:
+        """The kinds of column that it names and that can be used."""
+        return frozenset(column.role for column in self.columns) - {None, "rule", "weight", "other"}
+
+    @property
     def roles(self) -> int:
-        """How many kinds of column it names that can be used."""
-        return len({column.role for column in self.columns} - {None, "rule", "weight", "other"})
+        return len(self.kinds)
 
     @cached_property
     def unknown(self) -> int:
@@ -55,9 +59,7 @@ class Header:
     @property
     def is_plain(self) -> bool:
         """Whether it looks like a header by its words alone."""
-        of_list = any(column.role == "size" for column in self.columns) and not (
-            self.comment and self.unknown
-        )
+        of_list = "size" in self.kinds and not (self.comment and self.unknown)
         enough = self.roles >= 2 or of_list
         return enough and not self.is_prose and (self.known >= self.unknown or self.separator != " ")
 
@@ -85,8 +87,13 @@ def headers_in(lines: Sequence[tuple[int, str]]) -> Iterator[Header]:
         yield Header(legend[0][0], tuple(match[2].strip() for _, match in legend), ",", True, len(legend))
 
 
+@lru_cache(maxsize=1024)
 def may_name_columns(text: str) -> bool:
-    return bool(_LEGEND.fullmatch(text)) or any(header.known for header in headers_in([(0, text)]))
+    """Whether a comment in a list of sizes can be a new header."""
+    return bool(_LEGEND.fullmatch(text)) or any(
+        "size" in header.kinds or header.roles > 1 or (header.known and not header.unknown)
+        for header in headers_in([(0, text)])
+    )
 
 
 @lru_cache(maxsize=1024)

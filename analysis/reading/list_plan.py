@@ -23,6 +23,7 @@ class ListPlan:
     rule: int | None
     mark: str  # the decimal mark, or none if sizes are bare digits, among which 1.234 is a thousand and more
     whole: bool  # whether every size must be a whole number
+    float_heights: bool  # as pandas may write them, 64.0, beside sizes that are bare digits
 
 
 def list_plan(layout: Layout, rows: Sequence[Row], earlier: ListPlan | None) -> ListPlan:
@@ -56,7 +57,9 @@ def list_plan(layout: Layout, rows: Sequence[Row], earlier: ListPlan | None) -> 
             "avalanche in a row, or if it does so, say what each column holds with --columns"
         )
     whole = layout.assumed or mark != "." or not any(value % 1 for value in values)
-    return ListPlan(layout, size, height, rule, mark, earlier.whole if earlier else whole)
+    heights = {cell for row in rows if height is not None for cell in row.cells[height : height + 1]}
+    float_heights = bool(heights) and all("." in text and spelled(text, ",") is None for text in heights)
+    return ListPlan(layout, size, height, rule, mark, earlier.whole if earlier else whole, float_heights)
 
 
 def _decimal_mark(texts: Sequence[str]) -> str:

@@ -4,7 +4,7 @@ import io
 import math
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -99,14 +99,14 @@ def tables_in(source: Source) -> list[MomentTable]:
         raise InputError(f"there are more than the limit of {MAX_MODELS:,} rules; split the file")
     if moments[-1].line == len(lines):
         _check_last(moments, scanner.remarks)
-    _warn(moments, scanner)
-    remarks = tuple(scanner.remarks.notes), tuple(scanner.remarks.warnings)
-    tables = []
+    _check_statements(moments, scanner)
+    notes, tables = tuple(scanner.remarks.notes), []
     for name, model in models.items():
         keys = sorted(model)
         heights, orders = np.array(keys, dtype=np.int64).T
         means, errors = np.array([(model[key].mean, model[key].error) for key in keys]).T
-        tables.append(MomentTable(heights, orders, means, errors, name, (), *remarks))
+        warnings = (*scanner.remarks.warnings, *_doubts(list(model.values())))
+        tables.append(MomentTable(heights, orders, means, errors, name, (), notes, warnings))
     return tables
 
 
@@ -147,28 +147,30 @@ def _check_last(moments: Sequence[Moment], remarks: Remarks) -> None:
     remarks.note("the last line has no line end, and was taken to be whole")
 
 
-def _warn(moments: Sequence[Moment], scanner: Scanner) -> None:
-    """Of signs that the numbers are not what their names say."""
-    warn = scanner.remarks.warn
+def _check_statements(moments: Sequence[Moment], scanner: Scanner) -> None:
     scanner.compare_heights({moment.height for moment in moments})
     if scanner.doubt:
         number, text = scanner.doubt
-        warn(
+        scanner.remarks.warn(
             f"line {number} says {text[:60]!r}, but only the names of columns convert numbers; if it "
             "applies, put it in the name, as in 'error (%)' or 'error (3 sigma)'"
         )
+
+
+def _doubts(moments: Sequence[Moment]) -> Iterator[str]:
+    """Signs that one model's numbers are not what their names say."""
     if lines := [m.line for m in moments if not m.error > 0 and (m.order > 1 or m.error != 0)]:
-        warn(f"there is no error above zero on {on_lines(lines)}, so no fit uses those moments")
+        yield f"there is no error above zero on {on_lines(lines)}, so no fit uses those moments"
     if 2 * sum(moment.error > moment.mean / 2 for moment in moments) > len(moments):
-        warn(
+        yield (
             "most errors exceed half their mean; check that they are standard errors, not the scatter of s^n"
         )
     tallest = max(moment.height for moment in moments)
-    top = sorted((m for m in moments if m.height == tallest), key=lambda m: (m.name, m.order))
+    top = sorted((m for m in moments if m.height == tallest), key=lambda m: m.order)
     for low, high in pairwise(top):
         # Lyapunov's inequality: the n-th root of ⟨s^n⟩ cannot fall as n rises.
-        if low.name == high.name and high.mean ** (1 / high.order) < 0.9 * low.mean ** (1 / low.order):
-            warn(
+        if high.mean ** (1 / high.order) < 0.9 * low.mean ** (1 / low.order):
+            yield (
                 f"the means of orders {low.order} and {high.order} at L={tallest} cannot be moments of one "
                 "distribution; check that they are not logarithms, ratios or rescaled"
             )

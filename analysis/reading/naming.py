@@ -18,11 +18,12 @@ _EXAMPLES = {1: "size", 2: "L,size or size,-", 3: "L,mean,error,n=2 or size,-,-"
 
 def named_layout(texts: Texts, rows: Sequence[str], before: Layout | None) -> Layout | None:
     """A title or a comment can mention the columns too, so a header has to be the best of its lines."""
-    # Further down, a comment is a new header only if it names about as much as the last one did.
-    least = before.header.roles - (before.header.roles > 2) if before else 0
+    # Further down, a comment with unknown words is a header only if it names nearly all that the last did.
+    usual = before.header.kinds if before else frozenset()
+    least = len(usual) - (len(usual) > 2)
     ranked = []
     for header in headers_in(texts[-MAX_TEXTS:]):
-        if not header.known or (header.comment and header.unknown and header.roles < least):
+        if not header.known or (header.comment and header.unknown and len(header.kinds & usual) < least):
             continue
         fit, layout = fitted(header, rows)
         binding = header.is_plain and bool(fit or not header.comment or (not before and header.roles > 2))

@@ -18,6 +18,7 @@ from .statements import MAX_WHOLE, Stated, stated_in
 from .text import decoded
 
 _MARKS = (b"#", b"%", b"!", b"//")
+_NUMBER = re.compile(r"(?<=[ =])\d[\d.]*(?<!\.)(?![\w:.)\]])")
 _FORTRAN = bytes.maketrans(b"dD", b"ee")
 _GROUPED = {mark: re.compile(re.escape(mark.encode()) + rb"\d\d\d(?![\deEdD])") for mark in ".,"}
 
@@ -34,12 +35,14 @@ def parse_block(block: bytes, plan: ListPlan) -> Avalanches | None:
     layout = plan.layout
     separator, width = layout.separator, len(layout.columns)
     plain = _without_comments(block, separator)
-    if plain is None:
+    if plain is None or b"\xb1" in plain:  # ± joins cells
         return None
     places = list(range(width))
     if width > 1 and separator in " \t":
         if separator == " " or len(layout.named) < width or _is_aligned(plain, width):
             plain, separator, places = _squeezed(plain), " ", layout.named
+    elif width == 1 and (b" " in plain or b"\t" in plain):
+        plain = _squeezed(plain)
     elif width > 1 and _cells_in_first(plain, separator) > width:
         plain = plain.replace(separator.encode() + b"\n", b"\n")
     if plan.rule is None and (b"D" in plain or b"d" in plain):
@@ -76,6 +79,8 @@ def _table(data: bytes, plan: ListPlan, separator: str, places: list[int]) -> An
         types = dict.fromkeys(numbers, kind) | (
             {} if plan.rule is None else {str(plan.rule): pyarrow.binary()}
         )
+        if plan.float_heights:
+            types[str(plan.height)] = pyarrow.float64()
         try:
             return csv.read_csv(
                 pyarrow.BufferReader(data),
@@ -145,4 +150,5 @@ def _data_in(line: bytes, separator: str) -> bytes | None:
     text = decoded(line)
     if (comment := comment_in(text)) is None:
         return without_comment(text, separator).encode()
-    return None if stated_in(comment) != Stated() or may_name_columns(comment) else b""
+    # Reports of progress differ in their numbers only, and are many.
+    return None if stated_in(comment) != Stated() or may_name_columns(_NUMBER.sub("0", comment)) else b""

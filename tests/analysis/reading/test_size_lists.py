@@ -54,6 +54,8 @@ KINDS = {
     "gzip": gzip.compress(lines("").encode()),
     "chatty": lines("# Manna, L = 64, 3000 avalanches\n# height: 2\n# mean size 21.3\n# z = 4\n"),
     "a name first": lines("# model size\n", "btw {s}"),
+    "heights as floats": lines("L size t\n", "64.0 {s} 0.125"),
+    "blank lines": lines("", "{s}\n "),
     "padded": lines("", "{s:12} "),
     "savetxt": savetxt(SIZES),
     "savetxt with L": savetxt(FRAME.to_numpy(), header="L s T"),
@@ -74,7 +76,7 @@ KINDS = {
     "records": lines("# K=3, L=64, seed=1\nsize,duration,peak_flux,reached_bottom\n", "{s},3,2,False"),
     "records with a height": lines("height,size,duration,peak_flux,reached_bottom\n", "64,{s},3,2,1"),
     "comments among rows": lines("t,size\n", "{i},{s}").replace(
-        "\n1500,", "\n#1,7\n\n% 2,9\n# half done\n1500,"
+        "\n1500,", "\n#1,7\n\n% 2,9\n# 1500 done, mean 21\n1500,"
     ),
     "comments after rows": lines("", "{s} # drive {i}"),
     "files end to end": lines("size,t\n", "{s},1", SIZES[:2000]) + lines("t,size\n", "1,{s}", SIZES[2000:]),

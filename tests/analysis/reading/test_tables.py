@@ -173,6 +173,11 @@ def test_comments_tell_rules_apart():
     assert [table.name for table in tables] == ["table.dat (K=3)", "table.dat (K=4)"]
 
 
+def test_a_warning_stays_with_its_model():
+    first, second = read("L,n,mean,error,K\n16,2,273,,2\n16,2,274,1,3\n")
+    assert (len(first.warnings), second.warnings) == (1, ())
+
+
 def test_our_own_table_reads_back_with_any_names_and_without_errors():
     height, order, mean, error = map(np.array, zip(*ROWS, strict=True))
     names = [
