@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
+from ..model.rule import Rule, RuleLike
 
 Floats = NDArray[np.float64]
 
@@ -28,6 +29,16 @@ def whole(value: object, name: str, least: int, most: int, scope: str = "") -> i
         power = f" (2^{most.bit_length() - 1})" if most > 9999 and most.bit_count() == 1 else ""
         raise InputError(f"{name} is limited to {most}{power}{scope and ' '}{scope}; got {number}")
     return number
+
+
+def papers_rule(rule: RuleLike, what: str) -> Rule:
+    """The rule, for a quantity that is worked out only in the paper's family."""
+    rule = Rule.of(rule)
+    if not rule.in_papers_family:
+        raise InputError(
+            f"{what} is given only for the paper's family of rules (-K and --rule); not for {rule.label}"
+        )
+    return rule
 
 
 def row_count(rows: int, most: int = MAX_ROWS, scope: str = "") -> int:

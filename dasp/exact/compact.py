@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.rule import Rule, RuleLike
-from .arguments import Floats, row_count
+from .arguments import Floats, papers_rule, row_count
 from .flux import overlap_series
 
 
@@ -27,7 +27,7 @@ def hop(rule: Rule) -> Fraction:
 
 def survival(rule: RuleLike, rows: int) -> Floats:
     """P(Φ(t) > 0) for t < rows, given that the driven site topples. For K=2 it is C(2t+1, t)/4^t."""
-    rule = Rule.of(rule)
+    rule = papers_rule(rule, "survival")
     rate = float(hop(rule))
     returns = overlap_series(rule, row_count(rows) + 1)
     return 2 * returns[:-1] + np.diff(returns) / (2 * rate)

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cache, lru_cache
 
 from ..model.rule import Rule, RuleLike
-from .arguments import whole
+from .arguments import papers_rule, whole
 
 _PATTERNS = 1 << 16
 _MAX_COMPACT_HEIGHT = 64
@@ -25,7 +25,7 @@ def max_height(rule: Rule, patterns: int = _PATTERNS) -> int:
 
 def size_distribution(rule: RuleLike, height: int) -> dict[int, Fraction]:
     """P(s) per drive, for every size s that can occur, 0 included."""
-    rule = Rule.of(rule)
+    rule = papers_rule(rule, "P(s)")
     return dict(_distribution(rule, checked_height(rule, height)))
 
 

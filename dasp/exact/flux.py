@@ -8,7 +8,7 @@ from numpy.polynomial import polynomial
 
 from ..model.rule import Rule, RuleLike
 from . import series
-from .arguments import Floats, row_count
+from .arguments import Floats, papers_rule, row_count
 
 # From this row on, Laplace's series for K(t) has converged to rounding error for every rule.
 _DIRECT_ROWS = 512
@@ -17,12 +17,12 @@ _LAPLACE_TERMS = 10
 
 def overlap(rule: RuleLike, rows: int) -> Floats:
     """The paper's K(t) = Σ_x G2(x,t)² for t < rows."""
-    return overlap_series(Rule.of(rule), row_count(rows))
+    return overlap_series(papers_rule(rule, "the flux"), row_count(rows))
 
 
 def flux_increments(rule: RuleLike, rows: int) -> Floats:
     """The paper's F(t) = ⟨Φ²(t)⟩ - ⟨Φ²(t-1)⟩ for t < rows, from Σ_u F(u) K(t-u) = 1."""
-    return _increments(Rule.of(rule), row_count(rows) + 1)[:-1].copy()
+    return _increments(papers_rule(rule, "the flux"), row_count(rows) + 1)[:-1].copy()
 
 
 def flux_squared(rule: RuleLike, rows: int) -> Floats:
@@ -32,7 +32,7 @@ def flux_squared(rule: RuleLike, rows: int) -> Floats:
 
 def effective_exponent(rule: RuleLike, rows: int) -> Floats:
     """α_t = log(⟨Φ²(t+1)⟩/⟨Φ²(t)⟩) / log((t+1)/t) for t < rows. α_0 is 0, the limit of the formula."""
-    increments = _increments(Rule.of(rule), row_count(rows) + 1)
+    increments = _increments(papers_rule(rule, "the flux"), row_count(rows) + 1)
     growth = increments[2:] / np.cumsum(increments)[1:-1]
     return np.append(0.0, np.log1p(growth) / np.log1p(1 / np.arange(1, len(growth) + 1)))
 

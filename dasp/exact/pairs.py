@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.rule import Rule, RuleLike
-from .arguments import column_pairs, columns, row_index
+from .arguments import column_pairs, columns, papers_rule, row_index
 from .propagator import look_up
 
 _WORK = 1 << 32
@@ -15,14 +15,14 @@ _WORK = 1 << 32
 
 def g3(rule: RuleLike, x1: ArrayLike, x2: ArrayLike, t: int) -> Any:
     """G3(x1,x2,t), given that the driven site (0,0) topples. Arrays of columns broadcast together."""
-    rule, x = Rule.of(rule), column_pairs(x1, x2)
+    rule, x = papers_rule(rule, "G3"), column_pairs(x1, x2)
     t = checked_row(rule, t)
     return look_up(sweep(rule, t)[0], t * rule.offsets[0], *x)
 
 
 def g3_coefficient(rule: RuleLike, x: ArrayLike, t: int) -> Any:
     """The paper's f(Y) at Y = (x,t), in G3(x1,x2,t) = Σ_Y f(Y) G2(X1 - Y) G2(X2 - Y)."""
-    rule, x = Rule.of(rule), columns(x)
+    rule, x = papers_rule(rule, "G3"), columns(x)
     t = checked_row(rule, t)
     return look_up(sweep(rule, t)[1], t * rule.offsets[0], x)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..model.rule import Rule, RuleLike
-from .arguments import MAX_ROWS, Floats, columns, real_numbers, row_index, whole
+from .arguments import MAX_ROWS, Floats, columns, papers_rule, real_numbers, row_index, whole
 
 MAX_ROW = 1 << 18
 _NEGLIGIBLE = 1e-150  # products of two such are still normal numbers, and therefore fast
@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-150  # products of two such are still normal numbers, and there
 
 def light_cone(rule: RuleLike, t: int) -> NDArray[np.int64]:
     """The columns of row t that an avalanche from column 0 can reach."""
-    rule, t = Rule.of(rule), row_index(t, MAX_ROW, "for the light cone")
+    rule, t = papers_rule(rule, "G2"), row_index(t, MAX_ROW, "for the light cone")
     return np.arange(t * rule.offsets[0], t * rule.offsets[-1] + 1)
 
 
@@ -25,14 +25,14 @@ def g2(rule: RuleLike, x: ArrayLike, t: int) -> Any:
 
     Values below 1e-130 may lose their digits, or come out as 0.
     """
-    rule, t, x = Rule.of(rule), checked_row(t), columns(x)
+    rule, t, x = papers_rule(rule, "G2"), checked_row(t), columns(x)
     first, values = _convolved(rule, t)
     return look_up(values, first, x)
 
 
 def g2_characteristic(rule: RuleLike, k: ArrayLike, t: int) -> Any:
     """Σ_x G2(x,t) exp(ikx) = φ(k)^t, complex, for a wavenumber k or an array of them."""
-    rule, t = Rule.of(rule), row_index(t, MAX_ROWS)
+    rule, t = papers_rule(rule, "G2"), row_index(t, MAX_ROWS)
     phases = np.exp(1j * np.multiply.outer(real_numbers(k, "a wavenumber k"), rule.offsets))
     step = (phases * rule.weights).sum(axis=-1) / rule.K
     return step**t
@@ -40,7 +40,7 @@ def g2_characteristic(rule: RuleLike, k: ArrayLike, t: int) -> Any:
 
 def g2_gaussian(rule: RuleLike, x: ArrayLike, t: int) -> Any:
     """The limit of G2(x,t) at large t: the normal density with mean t·rule.mean and variance t·σ²."""
-    rule, t = Rule.of(rule), whole(t, "the row t", 1, MAX_ROWS)
+    rule, t = papers_rule(rule, "G2"), whole(t, "the row t", 1, MAX_ROWS)
     variance, distance = rule.variance * t, real_numbers(x, "a column x") - rule.mean * t
     return np.exp(-(distance**2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
 

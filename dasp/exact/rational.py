@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..model.rule import Rule, RuleLike
 from . import area, compact, enumeration, pairs, sizes, triples
-from .arguments import column_pairs, columns, row_count, row_index, whole
+from .arguments import column_pairs, columns, papers_rule, row_count, row_index, whole
 from .enumeration import size_distribution
 from .propagator import look_up
 
@@ -34,30 +34,30 @@ _PAIR_WORK = 1 << 23
 
 def g2(rule: RuleLike, x: ArrayLike, t: int) -> Any:
     """G2(x,t): a Fraction, or an array of them."""
-    rule, x = Rule.of(rule), columns(x)
+    rule, x = papers_rule(rule, "a fraction"), columns(x)
     t = checked_row(rule, t)
     return _over(look_up(_paths(rule, t), t * rule.offsets[0], x), rule.K**t)
 
 
 def g3(rule: RuleLike, x1: ArrayLike, x2: ArrayLike, t: int) -> Any:
     """G3(x1,x2,t): a Fraction, or an array of them."""
-    return _from_sweep(Rule.of(rule), t, *column_pairs(x1, x2))
+    return _from_sweep(papers_rule(rule, "a fraction"), t, *column_pairs(x1, x2))
 
 
 def g3_coefficient(rule: RuleLike, x: ArrayLike, t: int) -> Any:
     """The paper's f(Y) at Y = (x,t): a Fraction, or an array of them."""
-    return _from_sweep(Rule.of(rule), t, columns(x))
+    return _from_sweep(papers_rule(rule, "a fraction"), t, columns(x))
 
 
 def overlap(rule: RuleLike, rows: int) -> list[Fraction]:
     """K(t) for t < rows."""
-    rule = Rule.of(rule)
+    rule = papers_rule(rule, "a fraction")
     return _by_row(rule, _meetings(rule, _rows(rule, rows)))
 
 
 def flux_increments(rule: RuleLike, rows: int) -> list[Fraction]:
     """F(t) for t < rows."""
-    rule = Rule.of(rule)
+    rule = papers_rule(rule, "a fraction")
     meetings = _meetings(rule, _rows(rule, rows))
     scaled: list[int] = []
     for t in range(len(meetings)):
@@ -72,7 +72,7 @@ def flux_squared(rule: RuleLike, rows: int) -> list[Fraction]:
 
 def survival(rule: RuleLike, rows: int) -> list[Fraction]:
     """P(Φ(t) > 0) for t < rows, for a rule of two weights."""
-    rule = Rule.of(rule)
+    rule = papers_rule(rule, "a fraction")
     rate = compact.hop(rule)
     returns = _by_row(rule, _meetings(rule, _rows(rule, rows) + 1))
     return [2 * now + (below - now) / (2 * rate) for now, below in pairwise(returns)]
@@ -85,7 +85,7 @@ def moment(rule: RuleLike, height: int, order: int) -> Fraction:
 
 def moments(rule: RuleLike, heights: Iterable[int], order: int) -> list[Fraction]:
     """`moment` for each of many heights. Everything is checked before anything is computed."""
-    rule, order = Rule.of(rule), sizes.checked_order(order)
+    rule, order = papers_rule(rule, "a fraction"), sizes.checked_order(order)
     checked = checked_heights(rule, heights, order)
     if order in (2, 3) and checked and not compact.is_balanced(rule):
         every = (_second_moments if order == 2 else triples.third_moments)(rule, max(checked))

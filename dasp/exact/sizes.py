@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..model.rule import Rule, RuleLike
 from . import area, compact, contour, enumeration
-from .arguments import Floats, whole
+from .arguments import Floats, papers_rule, whole
 from .flux import second_moments
 from .third import third_moments
 
@@ -44,7 +44,7 @@ def moment(rule: RuleLike, height: int, order: int) -> float:
 
 def moments(rule: RuleLike, heights: Iterable[int], order: int) -> Floats:
     """`moment` for each of many heights. Everything is checked before anything is computed."""
-    rule, order = Rule.of(rule), checked_order(order)
+    rule, order = papers_rule(rule, "a moment"), checked_order(order)
     checked = checked_heights(rule, heights, order)
     rows, _ = _plan(rule, checked, order)
     passed = _PASSES[order](rule, rows) if rows else np.empty(0)
@@ -53,7 +53,7 @@ def moments(rule: RuleLike, heights: Iterable[int], order: int) -> Floats:
 
 def quick_moment(rule: RuleLike, height: int, order: int) -> float | None:
     """`moment`, or None where it is unknown or would take more than about half a second."""
-    rule = Rule.of(rule)
+    rule = papers_rule(rule, "a moment")
     height, order = whole(height, "the height L", 1, sys.maxsize), whole(order, "the order n", 0, sys.maxsize)
     if height > MAX_HEIGHT or order > _QUICK_ORDER:
         return None
@@ -70,7 +70,7 @@ def amplitude(rule: RuleLike, order: int) -> float:
 
     For n above 2 and more than two weights, this rests on a scaling argument.
     """
-    rule = Rule.of(rule)
+    rule = papers_rule(rule, "a moment")
     order = whole(order, "the order n", 1, MAX_ORDER)
     return area.amplitude(order) / rule.K * (4 * rule.variance) ** ((order - 1) / 2)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -71,16 +71,28 @@ NO_THEORY = Theory()
 def theory_of(rule: RuleLike) -> Theory:
     """Everything that `dasp.exact` knows of a rule."""
     rule = Rule.of(rule)
-    return Theory(
-        D=1.5,
-        mu_1=CONSERVED_MU_1,
-        corrections=HALF_POWERS,
-        mean_size=1 / rule.K,
+    theory = replace(_exponents(rule), mu_1=CONSERVED_MU_1, mean_size=1 / rule.K)
+    if not rule.in_papers_family:
+        return theory
+    return replace(
+        theory,
         moment=partial(sizes.quick_moment, rule),
         amplitude=partial(_amplitude, rule),
         flux_squared=partial(_quick_rows, flux.flux_squared, rule),
         survival=partial(_quick_rows, compact.survival, rule) if len(rule) == 2 else _no_rows,
     )
+
+
+def _exponents(rule: Rule) -> Theory:
+    """Two grains meet in row t with a probability that falls as t^(-(d-1)/2), so d=3 is critical."""
+    if rule.is_stochastic:
+        return {2: Theory(), 3: Theory(D=2.0, logarithm=math.nan)}.get(rule.dimension, Theory(D=2.0))
+    return {
+        2: Theory(D=1.5, corrections=HALF_POWERS),
+        3: Theory(D=2.0, corrections=(1.0, 2.0, 3.0), logarithm=-1.0),
+        4: Theory(D=2.0, corrections=HALF_POWERS),
+        5: Theory(D=2.0),  # the leading correction, (ln L)/L, is no power
+    }[rule.dimension]
 
 
 def _amplitude(rule: Rule, order: int) -> float | None:

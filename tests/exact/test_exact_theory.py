@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from dasp import exact
+from dasp import Rule, exact
 from dasp.exact import Theory, theory_of
 
 
@@ -28,3 +28,23 @@ def test_what_is_unknown_or_slow_is_left_out():
 def test_a_blind_theory_keeps_conservation_and_that_there_are_logarithms():
     assert theory_of(4).blind() == Theory(mu_1=1, mean_size=1 / 4)
     assert math.isnan(replace(theory_of(4), logarithm=-1).blind().logarithm)
+
+
+@pytest.mark.parametrize(
+    ("rule", "D", "logarithm"),
+    [
+        (Rule.from_offsets("0 1 3"), 1.5, 0),
+        (Rule.hypercubic(3), 2, -1),
+        (Rule.hypercubic(4), 2, 0),
+        (Rule.hypercubic(5), 2, 0),
+        (Rule.of(2).stochastic(2), math.nan, 0),
+        (Rule.hypercubic(3).stochastic(2), 2, math.nan),
+        (Rule.hypercubic(4).stochastic(2), 2, 0),
+    ],
+    ids=str,
+)
+def test_each_kind_of_rule_has_its_own_exponents(rule, D, logarithm):
+    theory = theory_of(rule)
+    assert (theory.D, theory.logarithm) == pytest.approx((D, logarithm), nan_ok=True)
+    assert theory.mean_size == 1 / rule.K
+    assert (theory.moment(1024, 3), len(theory.survival(8))) == (None, 0)
