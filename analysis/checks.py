@@ -70,10 +70,9 @@ def _few_replicas(model: Model, pool: Pool, count: float, heights: list[int]) ->
         text += f". The long replicas of {name_of(longest)} outweigh the rest, so try without that file"
     # The same work in short replicas, each of about a default chunk at most.
     drives = sum(run.drives for run in runs)
+    flags = runs[0].parameters.rule.flags
     size = min(runs[0].parameters.chunk_size, 1_000_000)
-    rule = runs[0].parameters.rule
-    name = f"-K {rule.K}" if len(rule) == rule.K else f"--rule {rule}"
     return (
-        f"{text}. Many short replicas would mend it: `dasp run {name} -L {heights[-1]} "
+        f"{text}. Many short replicas would mend it: `dasp run {flags} -L {heights[-1]} "
         f"--replicas {max(256, drives // size)} --chunks 1 --chunk-size {size} -o NEW.h5`"
     )

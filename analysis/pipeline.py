@@ -94,7 +94,8 @@ def _grouped(runs: Iterable[Run]) -> list[list[Run]]:
     groups = defaultdict(list)
     for run in runs:
         given = run.parameters
-        groups[given.rule.K, given.rule.weights, -1 if given.init == "random" else given.warm_up].append(run)
+        rule, start = given.rule, -1 if given.init == "random" else given.warm_up
+        groups[rule.K, rule.weights, rule.points, rule.is_stochastic, start].append(run)
     return [groups[key] for key in sorted(groups)]
 
 

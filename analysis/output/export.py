@@ -30,7 +30,7 @@ def to_table(model: Model) -> MomentTable:
 
 def _model(model: Model) -> Record:
     return {
-        "rule": model.rule.weights if model.rule else None,
+        **(model.rule.facts() if model.rule else {"rule": None}),
         "label": model.label,
         "files": model.sources,
         "replicas": model.replicas,

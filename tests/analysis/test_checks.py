@@ -99,3 +99,17 @@ def test_a_wrong_simulation_is_caught_by_the_exact_moments():
     run = dasp.simulate(replace(GOOD, rule=Rule.of("1,2,1")))
     (model,) = analyse([replace(run, parameters=replace(GOOD, rule=Rule.of(4)))])
     assert "--verify" in warning(model, "from its exact value")
+
+
+def test_other_rules_are_not_pooled_with_the_papers_nor_judged_by_its_theory():
+    rules = Rule.of(3), Rule.hypercubic(3), Rule.of(3).stochastic(3)
+    runs = [dasp.simulate(GOOD)] + [
+        dasp.simulate(Parameters(rule, 512, None, 64, seed=1, chunk_size=8192)) for rule in rules[1:]
+    ]
+    models = {model.rule: model for model in analyse(runs)}
+    critical, stochastic = (models[rule] for rule in rules[1:])
+    assert [models[rule].replicas for rule in rules] == [64] * 3
+    assert abs(critical.best.D - 2) < 3 * critical.best.D_error
+    assert [fit.reliable for fit in critical.all_fits] == [True, False, False, False]
+    assert np.isnan(stochastic.theory.D)
+    assert stochastic.warnings == ()
