@@ -4,15 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .errors.estimates import MAX_RELATIVE_ERROR, enough_replicas
-from .errors.pooling import Pool, listed, name_of
-from .model import Model
-from .reading.samples import MIN_REPLICAS, Samples
+from dasp.model.parameters import Parameters
 
-SUSPICIOUS_DEVIATION = 5
+from .errors.estimates import enough_replicas
+from .errors.pooling import Pool, listed, name_of
+from .model import SUSPICIOUS_DEVIATION, Model
+from .reading.samples import MIN_REPLICAS, Samples
 
 
 def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
+    if (check := model.hedge_check) and not check.passed:
+        yield (
+            f"RAW AND HEDGED MOMENTS DISAGREE, by {abs(check.deviation):.1f} standard deviations in "
+            f"<s^{check.order}> at L={check.height} of {check.source}. They must have the same mean, so the "
+            "simulation or the file is faulty, and NO RESULT HERE CAN BE TRUSTED. Repeat the run with "
+            "--kernel portable and on another machine, and report it"
+        )
     for run in (part.run for part in pool.parts):
         if not run.finished:
             yield (
@@ -34,8 +41,8 @@ def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
     if skewed.any():
         yield (
             f"errors are unreliable from order {moments.orders[skewed.any(axis=0)][0]} up at "
-            f"{listed(moments.heights[skewed.any(axis=1)])}: with an error above {MAX_RELATIVE_ERROR:.0%}, a "
-            "moment hangs on a few large avalanches, and both it and its error tend to be too small; "
+            f"{listed(moments.heights[skewed.any(axis=1)])}: such a moment hangs on a few large "
+            "avalanches, and both it and its error tend to be too small; "
             "more --replicas or a larger --chunk-size would mend it"
         )
     deviation = np.where(moments.reliable & shown, np.nan_to_num(np.abs(moments.deviation)), 0)
@@ -43,7 +50,8 @@ def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
         row, column = np.unravel_index(deviation.argmax(), deviation.shape)
         yield (
             f"<s^{moments.orders[column]}> at L={moments.heights[row]} is {deviation.max():.1f} errors from "
-            "its exact value; if no other warning explains that, repeat the run with --verify"
+            "its exact value; if no other warning explains that, repeat the run with another --seed, "
+            "and on a lattice with --verify"
         )
 
 
@@ -70,9 +78,9 @@ def _few_replicas(model: Model, pool: Pool, count: float, heights: list[int]) ->
         text += f". The long replicas of {name_of(longest)} outweigh the rest, so try without that file"
     # The same work in short replicas, each of about a default chunk at most.
     drives = sum(run.drives for run in runs)
-    flags = runs[0].parameters.rule.flags
-    size = min(runs[0].parameters.chunk_size, 1_000_000)
+    rule = runs[0].parameters.rule
+    size = min(runs[0].parameters.chunk_size, Parameters(rule, heights[-1]).chunk_size)
     return (
-        f"{text}. Many short replicas would mend it: `dasp run {flags} -L {heights[-1]} "
+        f"{text}. Many short replicas would mend it: `dasp run {rule.flags} -L {heights[-1]} "
         f"--replicas {max(256, drives // size)} --chunks 1 --chunk-size {size} -o NEW.h5`"
     )

@@ -16,6 +16,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+SUSPICIOUS_DEVIATION = 5
+
 
 @dataclass(frozen=True)
 class Estimates:
@@ -41,6 +43,22 @@ class Moments(Estimates):
     drives: Integers  # [H]; 0 when unknown
     replicas: Integers  # [H]; 0 when unknown
     wrapped: Integers  # [H]: the avalanches among them that met themselves round the cylinder
+    hedged: Flags | None = None  # [H, N]: where `mean` and `error` come from hedged sums; None if nowhere
+    raw: Estimates | None = None  # beside hedged ones: what the raw sums alone give
+
+
+@dataclass(frozen=True)
+class HedgeCheck:
+    """Where raw minus hedged is furthest from zero."""
+
+    deviation: float  # in standard deviations
+    source: str
+    height: int
+    order: int
+
+    @property
+    def passed(self) -> bool:
+        return abs(self.deviation) < SUSPICIOUS_DEVIATION
 
 
 @dataclass(frozen=True)
@@ -234,6 +252,7 @@ class Model:
     notes: tuple[str, ...] = ()  # how another code's files were read
     best: BestFit = field(default_factory=lambda: BestFit("best", failure="it was not made"))
     theory: Theory = NO_THEORY  # what the analysis took as known
+    hedge_check: HedgeCheck | None = None  # None without hedged sums, or with too few avalanches to test
 
     @property
     def fits(self) -> tuple[Fit, Fit, Fit]:

@@ -21,6 +21,7 @@ class Options:
     keep_wrapped: bool = False  # treat heights with wrapped avalanches like any other
     blind: bool = False  # use nothing of a rule's exact solution
     logarithm: float | None = None  # λ in a factor (ln L)^(λ(n-1)), in place of the theory's; NaN to fit it
+    estimator: str | None = None  # "hedged" or "raw"; by default hedged, wherever a run has such sums
     command_line: bool = field(default=False, repr=False)  # messages name flags in place of these fields
 
     def __post_init__(self) -> None:
@@ -29,6 +30,8 @@ class Options:
             raise InputError(f"{low} must be at least 1; got {self.min_height}")
         if self.max_height is not None and self.max_height < (least := self.min_height or 1):
             raise InputError(f"{high} must be at least {low}, {least}; got {self.max_height}")
+        if self.estimator not in (None, "hedged", "raw"):
+            raise InputError(f"{self.name('estimator')} must be hedged or raw; got {self.estimator!r}")
         if self.orders is not None:
             object.__setattr__(self, "orders", checked_orders(sorted(set(self.orders))))
         if self.corrections is not None:

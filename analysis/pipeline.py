@@ -14,8 +14,9 @@ from dasp.storage.results import Run
 from .assembly import assemble
 from .checks import run_warnings
 from .errors.estimates import pooled_estimates, pooled_flux, pooled_sizes
+from .errors.hedging import check_hedge
 from .errors.merging import merge_run
-from .errors.pooling import Pool, name_of, pool
+from .errors.pooling import Pool, name_of, pool, stream_of
 from .fitting.fits import PAPER_MIN_HEIGHT
 from .fitting.joint import JointData, measure
 from .fitting.scaling import FitError
@@ -28,12 +29,17 @@ from .reading.inputs import Foreign
 
 
 def analyse(inputs: Iterable[Run | Foreign], options: Options | None = None) -> list[Model]:
-    """One model for each rule among the runs, in order of K, then one for each table.
+    """One model for each rule among the runs, by kind and then by K; then one for each table.
 
     Runs from an empty lattice measure a transient, so they form models of their own, one for each warm-up.
     """
     options, inputs = options or Options(), list(inputs)
     groups = _grouped(item for item in inputs if isinstance(item, Run))
+    if options.estimator == "hedged" and all(run.replica_hedged is None for runs in groups for run in runs):
+        raise InputError(
+            f"{options.name('estimator')} is hedged, but no input has hedged sums: only stationary runs of "
+            "format 2 do. Leave it out"
+        )
     models = [_analyse_runs(runs, options) for runs in groups]
     return models + [analyse_foreign(item, options) for item in inputs if isinstance(item, Foreign)]
 
@@ -95,7 +101,7 @@ def _grouped(runs: Iterable[Run]) -> list[list[Run]]:
     for run in runs:
         given = run.parameters
         rule, start = given.rule, -1 if given.init == "random" else given.warm_up
-        groups[rule.K, rule.weights, rule.points, rule.is_stochastic, start].append(run)
+        groups[rule.threshold or 0, rule.dimension, rule.K, rule.weights, rule.points, start].append(run)
     return [groups[key] for key in sorted(groups)]
 
 
@@ -107,9 +113,9 @@ def _analyse_runs(runs: Sequence[Run], options: Options) -> Model:
         label += " from an empty lattice" + (f", warm-up {given.warm_up:,}" if given.warm_up else "")
     pooled = pool(runs, options)
     samples = pooled.moments(ORDERS)
-    mergings = [merge_run(part.run) for part in pooled.parts]
+    mergings = [merge_run(pooled.estimated(part.run)) for part in pooled.parts]
     model = assemble(
-        pooled_estimates(theory, pooled, samples, mergings),
+        pooled_estimates(theory, pooled, samples),
         samples,
         options,
         theory=theory,
@@ -122,23 +128,24 @@ def _analyse_runs(runs: Sequence[Run], options: Options) -> Model:
         mergings=tuple(merging for merging in mergings if merging),
         sizes=pooled_sizes(pooled) if pooled.parts else None,
         flux=pooled_flux(theory, pooled),
+        hedge_check=check_hedge(pooled.parts),
     )
     return replace(
         model,
-        best=_marked(model.best, pooled),
-        plain=_marked(model.plain, pooled),
-        corrected=_marked(model.corrected, pooled),
-        joint=_marked(model.joint, pooled),
+        best=_marked(model.best, model, pooled),
+        plain=_marked(model.plain, model, pooled),
+        corrected=_marked(model.corrected, model, pooled),
+        joint=_marked(model.joint, model, pooled),
         warnings=(*pooled.warnings, *run_warnings(model, pooled, samples), *model.warnings),
     )
 
 
-def _marked(fit: AnyFit, pooled: Pool) -> AnyFit:
-    """Nominal, if the fit ignores that one seed supplies two heights; unreliable, if it fits a transient."""
-    seeds = [part.run.parameters.seed for part in pooled.parts for h in part.heights if h in fit.heights]
-    stationary = all(part.run.parameters.init == "random" for part in pooled.parts)
+def _marked(fit: AnyFit, model: Model, pooled: Pool) -> AnyFit:
+    """Nominal, if the fit ignores that one seed supplies two heights; unreliable, if the data are suspect."""
+    seeds = [stream_of(part.run) for part in pooled.parts for h in part.heights if h in fit.heights]
+    sound = model.stationary and (model.hedge_check is None or model.hedge_check.passed)
     return replace(
         fit,
         nominal=bool(fit.mu) and len(set(seeds)) < len(seeds),
-        reliable=fit.reliable and stationary,
+        reliable=fit.reliable and sound,
     )

@@ -1,54 +1,70 @@
 """Pooled samples as estimates, each with its error and, where one is known, its exact value."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from dasp.exact.theory import Theory
-from dasp.model.tally import ORDERS, SIZE_EDGES
+from dasp.model.tally import HEDGED_ORDERS, ORDERS, SIZE_EDGES
 
-from ..model import Estimates, Flags, Floats, Flux, Merging, Moments, Sizes, Slopes
+from ..model import Estimates, Flags, Floats, Flux, Moments, Sizes, Slopes
 from ..reading.moment_csv import MomentTable
 from ..reading.samples import MIN_REPLICAS, Samples, ratio
+from .merging import merge_run
 from .pooling import Pool
 
 MAX_RELATIVE_ERROR = 0.1  # beyond it a moment hangs on a few avalanches, and its error is skewed
+MAX_RAW_ERROR = 0.25  # the same for a hedged moment, which its own small error would not show
 
 
 def enough_replicas(samples: Samples) -> Flags:
     return samples.count >= MIN_REPLICAS - 0.5
 
 
-def pooled_estimates(
-    theory: Theory, pool: Pool, samples: Samples, mergings: Sequence[Merging | None]
-) -> Moments:
-    """The moments. `mergings` goes with `pool.parts`; it raises the errors that rest on too few replicas."""
-    heights, orders = pool.heights, np.arange(1, ORDERS + 1)
-    drives = pool.by_height(lambda run: np.array(run.drives))
-    wrapped = pool.by_height(lambda run: run.wrapped)
-    merged = np.zeros(samples.mean.shape)
-    for part, merging in zip(pool.parts, mergings, strict=True):
-        if merging:
-            rows = np.searchsorted(heights, part.heights)
-            share = part.run.drives / drives[rows, None]
-            merged[rows] = np.hypot(merged[rows], share * np.nan_to_num(merging.best_error[part.columns]))
+def _errors(pool: Pool, samples: Samples) -> Floats:
+    """Where replicas are too few, chunk merging may raise the errors."""
     enough = enough_replicas(samples)[:, None]
-    error = np.where(enough, samples.error, np.fmax(samples.error, np.where(merged > 0, merged, np.nan)))
+    if enough.all():
+        return samples.error
+    merged, weights = np.zeros(samples.mean.shape), np.zeros((len(samples.mean), 1))
+    for part in pool.parts:
+        rows, weight = np.searchsorted(pool.heights, part.heights), pool.worth(part.run)
+        weights[rows] += weight
+        if merging := merge_run(pool.estimated(part.run)):
+            merged[rows] = np.hypot(merged[rows], weight * np.nan_to_num(merging.best_error[part.columns]))
+    return np.where(
+        enough, samples.error, np.fmax(samples.error, np.where(merged > 0, merged / weights, np.nan))
+    )
+
+
+def pooled_estimates(theory: Theory, pool: Pool, samples: Samples) -> Moments:
+    heights, orders = pool.heights, np.arange(1, ORDERS + 1)
+    wrapped, error = pool.by_height(lambda run: run.wrapped), _errors(pool, samples)
+    reliable = enough_replicas(samples)[:, None] & (error > 0) & (error <= MAX_RELATIVE_ERROR * samples.mean)
 
     known = np.full(error.shape, np.nan)
     known[:, 0] = theory.mean_size * heights  # conservation holds on a cylinder of any width
     for row in np.flatnonzero((wrapped == 0) | pool.keep_wrapped):
         known[row, 1:] = [theory.moment(int(heights[row]), order) or np.nan for order in orders[1:].tolist()]
+    hedged = raw = None
+    if pool.hedged:
+        hedged = pool.is_hedged[:, None] & (orders > 1) & (orders <= HEDGED_ORDERS)
+        raw_pool = replace(pool, hedged=False)
+        raw_samples = raw_pool.moments(ORDERS)
+        raw = Estimates(raw_samples.mean, _errors(raw_pool, raw_samples), known)
+        reliable &= ~hedged | (raw.error <= MAX_RAW_ERROR * raw.mean)
     return Moments(
         mean=samples.mean,
         error=error,
         exact=known,
         heights=heights,
         orders=orders,
-        reliable=enough & (error > 0) & (error <= MAX_RELATIVE_ERROR * samples.mean),
-        drives=drives,
+        reliable=reliable,
+        drives=pool.by_height(lambda run: np.array(run.drives)),
         replicas=pool.by_height(lambda run: run.replica_count.sum()),
         wrapped=wrapped,
+        hedged=hedged,
+        raw=raw,
     )
 
 

@@ -7,15 +7,20 @@ their replicas r form a single sample, which keeps the correlation in the covari
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dasp.model.tally import HEDGED_ORDERS
 from dasp.storage.results import Run
 
-from ..model import Floats, Integers
+from ..model import Flags, Floats, Integers
 from ..options import Options
 from ..reading.samples import MIN_REPLICAS, Samples
+from .weighting import weighted
+
+Stream = tuple[int, str]
+HEDGED_WORTH = 30  # raw drives, roughly, at a middling height
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,7 @@ class Pool:
     parts: tuple[Part, ...]  # those of one seed in order of preference
     warnings: tuple[str, ...]
     keep_wrapped: bool
+    hedged: bool = False  # whether its moments are the hedged ones, wherever a run has them
 
     @property
     def heights(self) -> Integers:
@@ -54,13 +60,34 @@ class Pool:
             total[np.searchsorted(heights, part.heights)] += counts[part.columns]
         return total
 
+    def estimated(self, run: Run) -> Run:
+        return with_hedged(run) if self.hedged else run
+
+    def worth(self, run: Run) -> int:
+        return _worth(run, self.hedged)[1]
+
+    @property
+    def is_hedged(self) -> Flags:
+        """By height."""
+        return self.by_height(lambda run: np.array(self.hedged and run.replica_hedged is not None)) > 0
+
     def moments(self, orders: int) -> Samples:
-        """Σ s^n, by height and order."""
-        pieces = [
-            _Piece(part.run, part.heights, part.run.replica_drives, part.run.replica_moments[:, part.columns])
-            for part in self.parts
-        ]
-        return _stack(pieces, self.heights, orders)
+        """Σ s^n, by height and order. Raw sums count by their drives; with hedged ones, precision decides."""
+        samples = self._stacked(lambda run: self.estimated(run).replica_moments, orders)
+        kinds = list(dict.fromkeys(_kind(part.run) for part in self.parts))
+        if not self.hedged or len(kinds) < 2:
+            return samples
+        labels = self._stacked(lambda run: np.array([kinds.index(_kind(run)), _kind(run)[0]], float), 2).sums
+        return weighted(samples, labels[..., 0].astype(int), labels[..., 1] > 0)
+
+    def _stacked(self, values: Callable[[Run], Floats], quantities: int) -> Samples:
+        """`values` are by row, height and quantity, or broadcast to that."""
+        pieces = []
+        for part in self.parts:
+            run = part.run
+            whole = np.broadcast_to(values(run), (*run.replica_moments.shape[:2], quantities))
+            pieces.append(_Piece(run, part.heights, run.replica_drives, whole[:, part.columns]))
+        return _stack(pieces, self.heights, quantities)
 
     def flux(self) -> tuple[Integers, Samples]:
         """The depths; and survivors, ΣΦ and ΣΦ² at each, out of the drives that toppled anything."""
@@ -68,13 +95,39 @@ class Pool:
         for run in (part.run for part in self.parts):
             # Row t is the last or an inner row of the first pile that is taller than t.
             clean = run.wrapped[np.searchsorted(run.heights, run.depths + 1)] == 0
-            fresh = np.array([(run.parameters.seed, depth) not in taken for depth in run.depths])
+            fresh = np.array([(stream_of(run), depth) not in taken for depth in run.depths])
             used = fresh & (clean | self.keep_wrapped)
-            taken |= {(run.parameters.seed, depth) for depth in run.depths[used]}
+            taken |= {(stream_of(run), depth) for depth in run.depths[used]}
             sums = np.stack([run.replica_survival, run.replica_flux, run.replica_flux_squared], axis=-1)
             pieces.append(_Piece(run, tuple(run.depths[used]), run.replica_survival[:, 0], sums[:, used]))
         depths = np.array(sorted({depth for _, depth in taken}), dtype=np.int64)
         return depths, _stack(pieces, depths, 3)
+
+
+def with_hedged(run: Run) -> Run:
+    """The run with its hedged sums, where it has any, in the place of the raw ones."""
+    if run.replica_hedged is None or run.chunk_hedged is None:
+        return run
+
+    def mixed(raw: Floats, hedged: Floats) -> Floats:
+        return np.concatenate([hedged, raw[..., HEDGED_ORDERS:]], axis=-1)
+
+    return replace(
+        run,
+        replica_moments=mixed(run.replica_moments, run.replica_hedged),
+        chunk_moments=mixed(run.chunk_moments, run.chunk_hedged),
+    )
+
+
+def stream_of(run: Run) -> Stream:
+    """Runs with the same one share their random numbers."""
+    return run.parameters.seed, run.parameters.engine
+
+
+def _kind(run: Run) -> tuple[object, ...]:
+    """Replicas of one kind scatter alike."""
+    given = run.parameters
+    return run.replica_hedged is not None, given.width, given.chunks * given.chunk_size
 
 
 def name_of(run: Run) -> str:
@@ -91,30 +144,32 @@ def listed(heights: Iterable[int]) -> str:
 def pool(runs: Sequence[Run], options: Options) -> Pool:
     """Choose which run is used at which height, and say what is left out."""
     warnings = [f"{name_of(run)} has no finished chunk yet" for run in runs if not run.drives]
-    ranked = sorted((run for run in runs if run.drives), key=_worth, reverse=True)
+    hedged = options.estimator != "raw" and any(run.replica_hedged is not None for run in runs)
+    ranked = sorted((run for run in runs if run.drives), key=lambda run: _worth(run, hedged), reverse=True)
     parts = [Part(run, run.parameters.heights[-1 if options.own_height else 0 :]) for run in ranked]
-    parts = _without_wrapped(parts, options.keep_wrapped, warnings)
+    parts = _without_wrapped(parts, options, warnings)
     parts = [part for family in _by_seed(parts) for part in _without_repeats(family, warnings)]
-    return Pool(tuple(parts), tuple(warnings), options.keep_wrapped)
+    return Pool(tuple(parts), tuple(warnings), options.keep_wrapped, hedged)
 
 
-def _worth(run: Run) -> tuple[int, int, int]:
+def _worth(run: Run, hedged: bool) -> tuple[int, int, int]:
     """Among runs of one seed, prefer enough replicas for an error, then drives, then height."""
-    return min(int(run.replica_count.sum()), MIN_REPLICAS), run.drives, run.parameters.height
+    drives = run.drives * (HEDGED_WORTH if hedged and run.replica_hedged is not None else 1)
+    return min(int(run.replica_count.sum()), MIN_REPLICAS), drives, run.parameters.height
 
 
-def _without_wrapped(parts: Sequence[Part], keep: bool, warnings: list[str]) -> list[Part]:
+def _without_wrapped(parts: Sequence[Part], options: Options, warnings: list[str]) -> list[Part]:
     """Where avalanches wrapped, a run measures a different model: prefer any run where none did."""
     wrapped = [[h for h, n in zip(p.heights, p.run.wrapped[p.columns], strict=True) if n] for p in parts]
     clean = {h for part, bad in zip(parts, wrapped, strict=True) for h in part.heights if h not in bad}
-    kept = []
+    kept, keep = [], options.keep_wrapped
     for part, bad in zip(parts, wrapped, strict=True):
         if bad:
             fate = (
                 "They are used all the same"
                 if keep
                 else "Those heights of this run are kept out of fits, of comparisons with exact values and "
-                "of pools with wider runs (--keep-wrapped uses them)"
+                f"of pools with wider runs ({options.name('keep_wrapped')} uses them)"
             )
             warnings.append(
                 f"{name_of(part.run)}: {part.run.wrapped.max():,} avalanches wrapped round the cylinder of "
@@ -155,7 +210,7 @@ def _rows_match(one: Run, other: Run) -> bool:
 def _by_seed(parts: Iterable[Part]) -> list[list[Part]]:
     families = defaultdict(list)
     for part in parts:
-        families[part.run.parameters.seed].append(part)
+        families[stream_of(part.run)].append(part)
     return list(families.values())
 
 
@@ -169,14 +224,14 @@ class _Piece:
 
 def _stack(pieces: Sequence[_Piece], keys: Integers, quantities: int) -> Samples:
     """Put different seeds one under another, and the pieces of one seed side by side."""
-    lengths: dict[int, int] = defaultdict(int)
+    lengths: dict[Stream, int] = defaultdict(int)
     for piece in pieces:
-        lengths[piece.run.parameters.seed] = max(lengths[piece.run.parameters.seed], len(piece.weights))
+        lengths[stream_of(piece.run)] = max(lengths[stream_of(piece.run)], len(piece.weights))
     starts = dict(zip(lengths, np.cumsum([0, *lengths.values()]), strict=False))
     weights = np.zeros((sum(lengths.values()), len(keys)))
     sums = np.zeros((*weights.shape, quantities))
     for piece in pieces:
-        start = starts[piece.run.parameters.seed]
+        start = starts[stream_of(piece.run)]
         place = slice(start, start + len(piece.weights)), np.searchsorted(keys, piece.keys)
         weights[place] = piece.weights[:, None]
         sums[place] = piece.sums

@@ -58,7 +58,7 @@ def fit_replicas(task: Task, mu_1: float, mu_1_error: float, best: Fit) -> Fit:
     try:
         task.require_data()
         if task.samples is None:
-            raise FitError("it needs the covariance between replicas, which a table of moments does not have")
+            raise FitError("it needs the covariance between replicas, which other codes' data do not have")
         known = _known(task, task.orders)
         orders = task.affordable(task.orders if task.options.orders else known or task.orders)
         forms = _forms(task, task.samples, replace(blank, orders=orders))

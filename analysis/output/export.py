@@ -30,7 +30,11 @@ def to_table(model: Model) -> MomentTable:
 
 def _model(model: Model) -> Record:
     return {
-        **(model.rule.facts() if model.rule else {"rule": None}),
+        **(
+            model.rule.facts()
+            if model.rule
+            else dict.fromkeys(("rule", "offsets", "dimension", "stochastic"))
+        ),
         "label": model.label,
         "files": model.sources,
         "replicas": model.replicas,
@@ -38,6 +42,7 @@ def _model(model: Model) -> Record:
         "stationary": model.stationary if model.rule else None,
         "warnings": model.warnings,
         "notes": model.notes,
+        "hedge_check": (check := model.hedge_check) and asdict(check) | {"passed": check.passed},
         "moments": _moments(model.moments, counted=model.rule is not None),
         "fits": {fit.name: _fit(fit) for fit in model.all_fits},
         "slopes": _slopes(model.slopes),
@@ -47,12 +52,15 @@ def _model(model: Model) -> Record:
 
 
 def _moments(moments: Moments, counted: bool) -> list[Record]:
-    deviation = moments.deviation
+    deviation, raw = moments.deviation, moments.raw or moments
     return [
         {
             "height": moments.heights[h],
             "order": moments.orders[n],
             **_estimate(moments, h, n),
+            "estimator": "hedged" if moments.hedged is not None and moments.hedged[h, n] else "raw",
+            "raw_mean": raw.mean[h, n],
+            "raw_error": raw.error[h, n],
             "deviation": deviation[h, n],
             "reliable": moments.reliable[h, n],
             "replicas": moments.replicas[h] if counted else None,

@@ -8,6 +8,7 @@ import numpy as np
 
 from dasp.exact.theory import Theory
 
+from ..errors.pooling import listed
 from ..fitting.fits import ACCEPTED_Q
 from ..model import Exponent, Fit, Flags, Integers, Model, Moments
 from .notation import MISSING, bracket, fraction, number
@@ -71,9 +72,17 @@ def best_table(model: Model) -> Table:
     notes = (
         "Brackets are three standard deviations. The errors of D on the right are one.",
         f"{best.method}.",
+        *_hedge_notes(model),
     )
     header = ("fit", "D", "tau", "mu_1", "total", "statistical", "systematic")
     return Table("The result to quote", header, () if best.failure else (row,), notes)
+
+
+def _hedge_notes(model: Model) -> list[str]:
+    if not (check := model.hedge_check):
+        return ["There are too few data to test that raw and hedged moments agree."] * bool(model.moments.raw)
+    verdict = "agree, within" if check.passed else "DISAGREE, by"
+    return [f"Raw and hedged moments {verdict} {abs(check.deviation):.1f} standard deviations."]
 
 
 def _exponents(fit: Fit) -> tuple[str, str]:
@@ -100,6 +109,10 @@ def moment_table(moments: Moments, columns: Integers) -> Table:
         for h, height in enumerate(moments.heights)
     )
     notes = ["Brackets are one standard deviation."]
+    if moments.hedged is not None and (hedged := moments.hedged[:, columns]).any():
+        orders, heights = moments.orders[columns][hedged.any(axis=0)], moments.heights[hedged.any(axis=1)]
+        where = "" if len(heights) == len(moments.heights) else f" at {listed(heights)}"
+        notes.append(f"Hedged: n = {_listed(orders.tolist())}{where}. The rest is raw.")
     if doubtful[:, columns].any():
         notes.append("? marks an unreliable error: too few replicas, or too few large avalanches.")
     return Table("Moments per drive", ("L", *map(_moment_name, moments.orders[columns])), rows, tuple(notes))

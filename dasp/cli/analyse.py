@@ -63,6 +63,12 @@ def command(
             help="The exponents p of the terms L^-p, or none. Without it, each fit chooses.",
         ),
     ] = None,
+    estimator: Annotated[
+        str | None,
+        typer.Option(
+            metavar="hedged|raw", help="Which sums to use. Without it, hedged wherever a file has them."
+        ),
+    ] = None,
     blind: Annotated[
         bool,
         typer.Option("--blind", help="Use nothing of the rule's exact solution, as for an open problem."),
@@ -104,6 +110,7 @@ def command(
         own_height=own_height,
         keep_wrapped=keep_wrapped,
         blind=blind,
+        estimator=estimator,
         logarithm=None if logarithm is None else _logarithm(logarithm),
         command_line=True,
     )
@@ -124,9 +131,9 @@ def command(
             print(to_json(models), flush=True)
         else:
             _print_tables(models)
+        for note in dict.fromkeys(note for model in models for note in model.notes):
+            _tell(f"note: {note}.")
         for model in models:
-            for note in model.notes:
-                _tell(f"note: {note}.")
             for warning in model.warnings:
                 _tell(f"warning: {model.label}: {warning}.")
 

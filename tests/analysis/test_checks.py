@@ -7,7 +7,7 @@ import pytest
 
 import dasp
 from dasp import Parameters, Rule
-from dasp.analysis import analyse
+from dasp.analysis import Options, analyse
 
 GOOD = Parameters(Rule.of(3), height=256, width=512, replicas=64, seed=1, chunk_size=8192)
 
@@ -63,7 +63,7 @@ def test_one_chunk_has_means_and_no_errors():
 
 def test_a_long_replica_that_outweighs_the_short_ones_is_named():
     long = dasp.simulate(replace(GOOD, replicas=1, chunks=64, seed=2))
-    (model,) = analyse([dasp.simulate(GOOD), long])
+    (model,) = analyse([dasp.simulate(GOOD), long], Options(estimator="raw"))
     assert "seed 2 outweigh the rest" in warning(model, "errors are unreliable")
     assert not model.moments.reliable.any()
 

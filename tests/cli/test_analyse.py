@@ -52,7 +52,8 @@ def test_the_json_has_the_promised_keys(models):
     moments = {(row["height"], row["order"]): row for row in model["moments"]}
     assert len(moments) == 50
     second = moments[256, 2]
-    assert second["mean"] == pytest.approx(dasp.load("run.h5").replica_moments[:, -1, 1].sum() / 524288)
+    assert second["mean"] == pytest.approx(dasp.load("run.h5").replica_hedged[:, -1, 1].sum() / 524288)
+    assert second["raw_mean"] == pytest.approx(dasp.load("run.h5").replica_moments[:, -1, 1].sum() / 524288)
     assert second["exact"] == pytest.approx(320874.3)
     assert 0 < abs(second["mean"] - second["exact"]) < 4 * second["error"]
     assert moments[256, 4]["exact"] is None
