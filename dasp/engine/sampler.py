@@ -46,13 +46,18 @@ def new_sampler(
 
 
 def traces(
-    rule: Rule, height: int, generator: NDArray[np.uint32], kernel: str | None = None
+    rule: Rule, height: int, generator: NDArray[np.uint32], kernel: str | None = None, skip: int = 0
 ) -> Iterator[list[tuple[NDArray[np.int64], NDArray[np.uint16]]]]:
     """Avalanches without end. Each is its rows: the sites that toppled, [n, dimension - 1], and how often.
 
-    The driven site is the origin, and a grain moves by one of `rule.points`.
+    The driven site is the origin, and a grain moves by one of `rule.points`. The first `skip` avalanches
+    are passed over, at the kernel's speed.
     """
     sampler = new_sampler(rule, height, generator, kernel)
+    if skip:
+        sampler.records(np.zeros(skip, RECORD).view(np.uint8))
+        while not sampler.advance(WORK):
+            pass
     while True:
         sampler.records(np.zeros(1, RECORD).view(np.uint8))
         rows: list[tuple[NDArray[np.int64], NDArray[np.uint16]]] = []
