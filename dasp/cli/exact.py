@@ -12,12 +12,14 @@ import typer
 
 from ..errors import InputError
 from ..model.rule import Rule
-from .options import Neighbours, Weights, chosen_rule, count
+from .options import Dimension, Neighbours, Offsets, Stochastic, Weights, chosen_rule, count
 
 EXAMPLES = """\
 dasp exact -K 4 -L 1000,2^20 -n 2,3
 dasp exact flux --rule 1,2,1 -t 0-500 --csv
 dasp exact sizes -L 3 --fractions --json
+dasp exact --dimension 3 -L 4096
+dasp exact -K 2 --stochastic 2 --fractions
 dasp exact --plot flux.pdf
 """
 MAX_LIST = 1 << 21
@@ -53,6 +55,9 @@ def command(
     ] = None,
     neighbours: Neighbours = None,
     weights: Weights = None,
+    dimension: Dimension = None,
+    offsets: Offsets = None,
+    stochastic: Stochastic = None,
     heights: Annotated[
         list[str] | None, _list("-L", "--height", "--heights", help="Heights, such as 100,2^14 or 1-16.")
     ] = None,
@@ -75,8 +80,8 @@ def command(
         ),
     ] = None,
 ) -> None:  # fmt: skip
-    """Print exact results for any rule: moments, flux, correlations and small size distributions."""
-    rule = chosen_rule(neighbours, weights) or Rule.of(3)
+    """Print exact results: moments, flux, correlations and small size distributions."""
+    rule = chosen_rule(neighbours, weights, dimension, offsets, stochastic) or Rule.of(3)
     if csv and json:
         raise InputError("--csv and --json both go to standard output; give one of them")
     lists = {"heights": heights, "orders": orders, "rows": rows, "x": x}
@@ -98,7 +103,7 @@ def command(
             raise InputError(f"{_FLAGS[name]} does not apply to {quantity.value}, which takes {flags}")
     last_row = max(request.get("rows", [500])) if quantity is Quantity.flux else 500
     if plot:
-        _check_plot(plot, last_row)
+        _check_plot(rule, plot, last_row)
     table = tabulate(rule, **request)
     # The figure first: it must not be lost to a reader that closes the pipe early.
     if plot:
@@ -109,7 +114,9 @@ def command(
     print(table.csv() if csv else table.json() if json else table.text())
 
 
-def _check_plot(path: Path, last_row: int) -> None:
+def _check_plot(rule: Rule, path: Path, last_row: int) -> None:
+    if rule.is_stochastic:
+        raise InputError("--plot draws the mean squared flux, for which a stochastic rule has no formula")
     if not 3 <= last_row <= MAX_PLOT_ROW:
         raise InputError(f"--plot needs a last row from 3 to {MAX_PLOT_ROW} (2^20); got {last_row}")
     from ..analysis.output.figures.style import FORMATS

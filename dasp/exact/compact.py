@@ -7,27 +7,32 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.rule import Rule, RuleLike
-from .arguments import Floats, papers_rule, row_count
+from .arguments import Floats, row_count
 from .flux import overlap_series
+
+
+def is_compact(rule: Rule) -> bool:
+    return len(rule) == 2 and not rule.is_stochastic
 
 
 def is_balanced(rule: Rule) -> bool:
     """Whether the rule has two equal weights, so that its clusters are those of K=2."""
-    return len(rule) == 2 and rule.weights[0] == rule.weights[1]
+    return is_compact(rule) and rule.weights[0] == rule.weights[1]
 
 
 def hop(rule: Rule) -> Fraction:
     """λ: the width grows by one with this probability, and shrinks by one with the same."""
-    if len(rule) != 2:
+    if not is_compact(rule):
         raise InputError(
-            f"survival is known only for rules of two weights, such as K=2; not for {rule.label}"
+            f"survival is known only for rules of two weights that are deterministic, such as K=2; "
+            f"not for {rule.label}"
         )
     return Fraction(math.prod(rule.weights), rule.K**2)
 
 
 def survival(rule: RuleLike, rows: int) -> Floats:
     """P(Φ(t) > 0) for t < rows, given that the driven site topples. For K=2 it is C(2t+1, t)/4^t."""
-    rule = papers_rule(rule, "survival")
+    rule = Rule.of(rule)
     rate = float(hop(rule))
     returns = overlap_series(rule, row_count(rows) + 1)
     return 2 * returns[:-1] + np.diff(returns) / (2 * rate)

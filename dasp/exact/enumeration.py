@@ -9,7 +9,8 @@ from fractions import Fraction
 from functools import cache, lru_cache
 
 from ..model.rule import Rule, RuleLike
-from .arguments import papers_rule, whole
+from .arguments import whole
+from .patterns import distributions
 
 _PATTERNS = 1 << 16
 _MAX_COMPACT_HEIGHT = 64
@@ -17,6 +18,8 @@ _MAX_COMPACT_HEIGHT = 64
 
 def max_height(rule: Rule, patterns: int = _PATTERNS) -> int:
     """The greatest height at which the sweep holds no more than so many patterns."""
+    if not rule.in_papers_family:
+        return len(distributions(rule))
     if len(rule) == 2:
         return _MAX_COMPACT_HEIGHT
     # The bottom row needs no patterns, and the one above has 1 + (L - 2)(m - 1) sites.
@@ -25,7 +28,7 @@ def max_height(rule: Rule, patterns: int = _PATTERNS) -> int:
 
 def size_distribution(rule: RuleLike, height: int) -> dict[int, Fraction]:
     """P(s) per drive, for every size s that can occur, 0 included."""
-    rule = papers_rule(rule, "P(s)")
+    rule = Rule.of(rule)
     return dict(_distribution(rule, checked_height(rule, height)))
 
 
@@ -37,8 +40,19 @@ def moment(rule: Rule, height: int, order: int) -> Fraction:
     return sum((p * size**order for size, p in _distribution(rule, height).items()), Fraction(0))
 
 
+def flux_squared(rule: Rule, rows: int) -> list[Fraction]:
+    """⟨Φ²(t)⟩ for t < rows. The flux is a martingale, so ⟨s²⟩ = (1/K) Σ_(t<L) (2(L-t) - 1) ⟨Φ²(t)⟩."""
+    squares: list[Fraction] = []
+    for L in range(1, rows + 1):
+        above = sum((2 * (L - t) - 1) * square for t, square in enumerate(squares))
+        squares.append(rule.K * moment(rule, L, 2) - above)
+    return squares
+
+
 @lru_cache(maxsize=_MAX_COMPACT_HEIGHT)
 def _distribution(rule: Rule, height: int) -> dict[int, Fraction]:
+    if not rule.in_papers_family:
+        return distributions(rule)[height - 1]
     K, reach = rule.K, len(rule) - 1
     # Only the two edges of a compact cluster are left to chance.
     draws = [2 if reach == 1 else 1 + t * reach for t in range(1, height)]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from .. import exact
 from ..errors import InputError
 from ..model.rule import Rule
 from . import compact, enumeration, pairs, propagator, rational, sizes
-from .arguments import MAX_ROWS, row_index, whole
+from .arguments import MAX_ROWS, papers_rule, row_count, row_index, whole
+from .flux import row_limit
 from .table import Cell, Table
 
 MAX_LINES = 1 << 21
@@ -20,11 +22,20 @@ _MAX_WAVES = 1 << 17
 _MAX_SWEEPS = 4  # a request may cost as much as so many of the deepest row alone
 _GIVEN = "given that the driven site topples"
 
+_UNKNOWN = {
+    1: "No formula is known for a stochastic rule's moments above the first; small piles are enumerated.",
+    2: "Orders above 2 are given only for small piles, which are enumerated.",
+}
+
 Numbers = Sequence[int]
 
 
 def moments(rule: Rule, heights: Numbers = (), orders: Numbers = (), fractions: bool = False) -> Table:
-    orders = [sizes.checked_order(n) for n in orders or range(1, 9 if compact.is_balanced(rule) else 4)]
+    solved = sizes.solved_order(rule)
+    usual = 8 if compact.is_balanced(rule) else 3 if rule.is_stochastic else solved
+    orders = [sizes.checked_order(n) for n in orders or range(1, usual + 1)]
+    if not heights and max(orders) > solved and not compact.is_compact(rule):
+        heights = range(1, enumeration.max_height(rule) + 1)
     heights = heights or ([1, 2, 3, 4, 8] if fractions else [1 << k for k in range(4, 15)])
     most = _MAX_FRACTIONS if fractions else sizes.MAX_MOMENTS
     whole(len(heights) * len(orders), "the number of moments", 1, most, "in one table")
@@ -32,24 +43,40 @@ def moments(rule: Rule, heights: Numbers = (), orders: Numbers = (), fractions: 
     for order in orders:
         source.checked_heights(rule, heights, order)
     values = {order: list(source.moments(rule, heights, order)) for order in orders}
-    limits = {order: exact.amplitude(rule, order) for order in orders if order}
+    theory = exact.theory_of(rule)
+    limits = {order: theory.amplitude(order) for order in orders}
     rows = []
     for index, L in enumerate(heights):
         for n in orders:
-            value = values[n][index]
-            ratio = float(value) / limits[n] / L ** (1.5 * n - 0.5) if n else None
+            value, ratio = values[n][index], None
+            if limit := limits[n]:
+                # Order 1 has an amplitude even where D is unknown; NaN to the power 0 is 1.
+                per_order = L**-theory.D * math.log(L) ** -theory.logarithm
+                ratio = float(value) / limit / L * per_order ** (n - 1)
             rows.append((L, n, value, ratio))
-    title = "<s^n> per drive, size 0 included, and its ratio to the limit a_n L^((3n-1)/2)"
-    return _table(rule, "moments", title, "height order moment ratio", rows)
+    title = "<s^n> per drive, size 0 included"
+    if rule.in_papers_family:
+        title += f", and its ratio to the limit a_n {_growth(rule)}"
+    table = _table(rule, "moments", title, "height order moment ratio", rows)
+    if rule.in_papers_family:
+        return table
+    limit_text = "L/K" if rule.is_stochastic else f"a_n {_growth(rule)}"
+    return replace(table, note=f"The ratio is to the limit {limit_text}. {_UNKNOWN[solved]}")
 
 
 def amplitudes(rule: Rule, orders: Numbers = range(1, 11)) -> Table:
     orders = [whole(order, "the order n", 1, sizes.MAX_ORDER) for order in orders]
-    rows = [(n, 1.5 * n - 0.5, exact.amplitude(rule, n)) for n in orders]
-    title = "<s^n> tends to amplitude * L^exponent"
-    if len(rule) > 2:
+    theory = exact.theory_of(rule)
+    rows = [(n, 1 + theory.D * (n - 1) if n > 1 else 1.0, exact.amplitude(rule, n)) for n in orders]
+    title = "<s^n> tends to amplitude * L^exponent" + " / (ln L)^(n-1)" * (theory.logarithm == -1)
+    if rule.in_papers_family and len(rule) > 2:
         title += "; above order 2, by a scaling argument"
-    return _table(rule, "amplitudes", title, "order exponent amplitude", rows)
+    table = _table(rule, "amplitudes", title, "order exponent amplitude", rows)
+    return table if rule.in_papers_family else replace(table, note="Above order 2, by a scaling argument.")
+
+
+def _growth(rule: Rule) -> str:
+    return {2: "L^((3n-1)/2)", 3: "L^(2n-1) / (ln L)^(n-1)"}.get(rule.dimension, "L^(2n-1)")
 
 
 def size_distribution(rule: Rule, heights: Numbers = (3,), fractions: bool = False) -> Table:
@@ -63,23 +90,26 @@ def size_distribution(rule: Rule, heights: Numbers = (3,), fractions: bool = Fal
 
 
 def flux(rule: Rule, rows: Numbers = (), fractions: bool = False) -> Table:
-    rows = rows or [*range(5), 10, *(() if fractions else (20, 50, 100, 200, 500))]
+    most, why = row_limit(rule)
+    last = min(most - 1, 10, rational.max_row(rule)) if fractions else most - 1
+    rows = rows or [t for t in (*range(5), 10, 20, 50, 100, 200, 500) if t <= last] or [0]
     rows = [rational.checked_row(rule, t) if fractions else row_index(t, MAX_ROWS - 1) for t in rows]
     source: Any = rational if fractions else exact
-    count = max(rows) + 1
+    count = row_count(max(rows) + 1, most, why)
     series = {
         "K": source.overlap(rule, count),
         "F": source.flux_increments(rule, count),
         "flux_squared": source.flux_squared(rule, count),
         "effective_exponent": exact.effective_exponent(rule, count),
     }
-    if len(rule) == 2:
+    if compact.is_compact(rule):
         series["survival"] = source.survival(rule, count)
     chosen = {name: np.asarray(values)[rows].tolist() for name, values in series.items()}
     return Table(rule, "flux", f"the flux in row t, {_GIVEN}", {"t": rows, **chosen})
 
 
 def g2(rule: Rule, rows: Numbers = (4,), x: Numbers = (), fractions: bool = False) -> Table:
+    papers_rule(rule, "G2")
     rows = [rational.checked_row(rule, t) if fractions else propagator.checked_row(t) for t in rows]
     _check_cost(rule, rows, x, sites=1, power=1, deepest=1 << 16 if fractions else propagator.MAX_ROW * 8)
     lines: list[Sequence[Cell]] = []
@@ -135,6 +165,7 @@ def generating(rule: Rule, at: Sequence[float] = (0.0, 0.25, 0.5, 0.75, 0.9, 0.9
 
 
 def _pair_rows(rule: Rule, rows: Numbers, x: Numbers, fractions: bool, sites: int) -> list[int]:
+    papers_rule(rule, "G3" if sites == 2 else "f")
     rows = [(rational.checked_pair_row if fractions else pairs.checked_row)(rule, t) for t in rows]
     deepest = rational.max_pair_row(rule) if fractions else pairs.max_row(rule)
     _check_cost(rule, rows, x, sites, power=3, deepest=deepest)

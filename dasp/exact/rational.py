@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -10,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.rule import Rule, RuleLike
-from . import area, compact, enumeration, pairs, sizes, triples
+from . import area, compact, enumeration, flux, pairs, sizes, triples
 from .arguments import column_pairs, columns, papers_rule, row_count, row_index, whole
 from .enumeration import size_distribution
+from .paths import max_row, meeting_pairs
 from .propagator import look_up
 
 __all__ = [
@@ -34,31 +34,34 @@ _PAIR_WORK = 1 << 23
 
 def g2(rule: RuleLike, x: ArrayLike, t: int) -> Any:
     """G2(x,t): a Fraction, or an array of them."""
-    rule, x = papers_rule(rule, "a fraction"), columns(x)
+    rule, x = papers_rule(rule, "G2"), columns(x)
     t = checked_row(rule, t)
     return _over(look_up(_paths(rule, t), t * rule.offsets[0], x), rule.K**t)
 
 
 def g3(rule: RuleLike, x1: ArrayLike, x2: ArrayLike, t: int) -> Any:
     """G3(x1,x2,t): a Fraction, or an array of them."""
-    return _from_sweep(papers_rule(rule, "a fraction"), t, *column_pairs(x1, x2))
+    return _from_sweep(papers_rule(rule, "G3"), t, *column_pairs(x1, x2))
 
 
 def g3_coefficient(rule: RuleLike, x: ArrayLike, t: int) -> Any:
     """The paper's f(Y) at Y = (x,t): a Fraction, or an array of them."""
-    return _from_sweep(papers_rule(rule, "a fraction"), t, columns(x))
+    return _from_sweep(papers_rule(rule, "f"), t, columns(x))
 
 
 def overlap(rule: RuleLike, rows: int) -> list[Fraction]:
     """K(t) for t < rows."""
-    rule = papers_rule(rule, "a fraction")
-    return _by_row(rule, _meetings(rule, _rows(rule, rows)))
+    rule = Rule.of(rule)
+    return _by_row(rule, meeting_pairs(rule, _rows(rule, rows)))
 
 
 def flux_increments(rule: RuleLike, rows: int) -> list[Fraction]:
     """F(t) for t < rows."""
-    rule = papers_rule(rule, "a fraction")
-    meetings = _meetings(rule, _rows(rule, rows))
+    rule = Rule.of(rule)
+    if rule.is_stochastic:
+        squares = enumeration.flux_squared(rule, row_count(rows, *flux.row_limit(rule)))
+        return [below - above for above, below in pairwise([Fraction(0), *squares])]
+    meetings = meeting_pairs(rule, _rows(rule, rows))
     scaled: list[int] = []
     for t in range(len(meetings)):
         scaled.append(rule.K ** (2 * t) - sum(f * meetings[t - u] for u, f in enumerate(scaled)))
@@ -72,9 +75,9 @@ def flux_squared(rule: RuleLike, rows: int) -> list[Fraction]:
 
 def survival(rule: RuleLike, rows: int) -> list[Fraction]:
     """P(Φ(t) > 0) for t < rows, for a rule of two weights."""
-    rule = papers_rule(rule, "a fraction")
+    rule = Rule.of(rule)
     rate = compact.hop(rule)
-    returns = _by_row(rule, _meetings(rule, _rows(rule, rows) + 1))
+    returns = _by_row(rule, meeting_pairs(rule, _rows(rule, rows) + 1))
     return [2 * now + (below - now) / (2 * rate) for now, below in pairwise(returns)]
 
 
@@ -85,17 +88,13 @@ def moment(rule: RuleLike, height: int, order: int) -> Fraction:
 
 def moments(rule: RuleLike, heights: Iterable[int], order: int) -> list[Fraction]:
     """`moment` for each of many heights. Everything is checked before anything is computed."""
-    rule, order = papers_rule(rule, "a fraction"), sizes.checked_order(order)
+    rule, order = Rule.of(rule), sizes.checked_order(order)
     checked = checked_heights(rule, heights, order)
-    if order in (2, 3) and checked and not compact.is_balanced(rule):
+    if 1 < order <= sizes.solved_order(rule) and checked and not compact.is_balanced(rule):
         every = (_second_moments if order == 2 else triples.third_moments)(rule, max(checked))
         return [every[height - 1] for height in checked]
     values = {height: _moment(rule, height, order) for height in set(checked)}
     return [values[height] for height in checked]
-
-
-def max_row(rule: Rule) -> int:
-    return min(512, 2048 // len(rule))
 
 
 def max_pair_row(rule: Rule) -> int:
@@ -116,7 +115,9 @@ def max_height(rule: Rule, order: int) -> int:
         return sizes.MAX_HEIGHT
     if compact.is_balanced(rule):
         return _MAX_BALANCED_HEIGHT
-    return {2: max_row, 3: triples.max_height}.get(order, enumeration.max_height)(rule)
+    if order > sizes.solved_order(rule):
+        return enumeration.max_height(rule)
+    return max_row(rule) if order == 2 else triples.max_height(rule)
 
 
 def checked_heights(rule: Rule, heights: Iterable[int], order: int) -> list[int]:
@@ -153,7 +154,7 @@ def _over(numerators: Any, denominator: int) -> Any:
 
 
 def _by_row(rule: Rule, scaled: list[int]) -> list[Fraction]:
-    return [Fraction(value, rule.K ** (2 * t)) for t, value in enumerate(scaled)]
+    return [Fraction(value, sum(rule.weights) ** (2 * t)) for t, value in enumerate(scaled)]
 
 
 def _paths(rule: Rule, t: int) -> np.ndarray:
@@ -164,13 +165,3 @@ def _paths(rule: Rule, t: int) -> np.ndarray:
         total = sum(((t + 1) * j - n) * w * paths[n - j] for j, w in enumerate(weights[1 : n + 1], 1))
         paths.append(total // (n * weights[0]))
     return np.array(paths, object)
-
-
-@lru_cache(maxsize=4)
-def _meetings(rule: Rule, rows: int) -> list[int]:
-    """K^2t K(t) for t < rows."""
-    meetings, paths, step = [], np.ones(1, object), np.array(rule.weights, object)
-    for _ in range(rows):
-        meetings.append(int(paths @ paths))
-        paths = np.convolve(paths, step)
-    return meetings

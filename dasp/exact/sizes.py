@@ -10,9 +10,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.rule import Rule, RuleLike
-from . import area, compact, contour, enumeration
-from .arguments import Floats, papers_rule, whole
-from .flux import second_moments
+from . import area, compact, contour, enumeration, patterns
+from .arguments import Floats, whole
+from .flux import row_limit, second_moments
 from .third import third_moments
 
 MAX_HEIGHT = 1 << 30
@@ -31,20 +31,22 @@ _MAX_POWER = 1e298  # of L; no amplitude up to MAX_ORDER reaches 1e9
 _QUICK_ORDER = 12
 _QUICK_WALK_HEIGHT = 1 << 12
 _QUICK_ENUMERATION = 1 << 12
+QUICK_ROWS = 1 << 20
 
 
 def moment(rule: RuleLike, height: int, order: int) -> float:
     """⟨s^n⟩ per drive, size 0 included, for a stationary pile so wide that no avalanche wraps round it.
 
-    Orders up to 3 are known for any rule, and every order for rules of two weights and for small piles.
-    Anything else raises InputError.
+    Order 1 is known for any rule, order 2 if it is deterministic, and order 3 in the paper's family. Every
+    order is known for small piles and for deterministic rules of two weights. Anything else raises
+    InputError.
     """
     return float(moments(rule, [height], order)[0])
 
 
 def moments(rule: RuleLike, heights: Iterable[int], order: int) -> Floats:
     """`moment` for each of many heights. Everything is checked before anything is computed."""
-    rule, order = papers_rule(rule, "a moment"), checked_order(order)
+    rule, order = Rule.of(rule), checked_order(order)
     checked = checked_heights(rule, heights, order)
     rows, _ = _plan(rule, checked, order)
     passed = _PASSES[order](rule, rows) if rows else np.empty(0)
@@ -52,12 +54,18 @@ def moments(rule: RuleLike, heights: Iterable[int], order: int) -> Floats:
 
 
 def quick_moment(rule: RuleLike, height: int, order: int) -> float | None:
-    """`moment`, or None where it is unknown or would take more than about half a second."""
-    rule = papers_rule(rule, "a moment")
+    """`moment`, or None where it is unknown or would take more than about a second."""
+    rule = Rule.of(rule)
     height, order = whole(height, "the height L", 1, sys.maxsize), whole(order, "the order n", 0, sys.maxsize)
     if height > MAX_HEIGHT or order > _QUICK_ORDER:
         return None
-    if order > 3 and not compact.is_balanced(rule):
+    if order > 1 and not rule.in_papers_family:
+        if order > solved_order(rule):
+            if height > patterns.MAX_HEIGHT or height > enumeration.max_height(rule):
+                return None
+        elif height > QUICK_ROWS or height > row_limit(rule)[0]:
+            return None
+    elif order > 3 and not compact.is_balanced(rule):
         if len(rule) == 2 and height > _QUICK_WALK_HEIGHT:
             return None
         if len(rule) > 2 and height > enumeration.max_height(rule, _QUICK_ENUMERATION):
@@ -65,14 +73,9 @@ def quick_moment(rule: RuleLike, height: int, order: int) -> float | None:
     return _moment(rule, height, order)
 
 
-def amplitude(rule: RuleLike, order: int) -> float:
-    """a_n in ⟨s^n⟩ → a_n L^((3n-1)/2), which is a_n(K=2) · (2/K) · (4σ²)^((n-1)/2).
-
-    For n above 2 and more than two weights, this rests on a scaling argument.
-    """
-    rule = papers_rule(rule, "a moment")
-    order = whole(order, "the order n", 1, MAX_ORDER)
-    return area.amplitude(order) / rule.K * (4 * rule.variance) ** ((order - 1) / 2)
+def solved_order(rule: Rule) -> int:
+    """The highest order that is known in a tall pile, for rules that are not compact."""
+    return 3 if rule.in_papers_family else 1 if rule.is_stochastic else 2
 
 
 def checked_order(order: int) -> int:
@@ -93,10 +96,22 @@ def checked_heights(rule: Rule, heights: Iterable[int], order: int) -> list[int]
     return checked
 
 
+def known(rule: Rule) -> str:
+    """Which moments can be had, for a rule that is not compact."""
+    tall = {
+        1: "order 1 at any height",
+        2: "orders 1 and 2 for any deterministic rule",
+        3: "orders 1, 2 and 3 in the paper's family, every order for K=2 and other rules of two weights",
+    }[solved_order(rule)]
+    return f"known are {tall}, and every order for this rule up to L={enumeration.max_height(rule)}"
+
+
 def _plan(rule: Rule, heights: list[int], order: int) -> tuple[int, int]:
     """The rows of the pass that is worth making, or 0, and the number of heights that no pass can reach."""
-    if order not in _PASSES or compact.is_balanced(rule):
+    if not 1 < order <= solved_order(rule) or compact.is_balanced(rule):
         return 0, 0
+    if not rule.in_papers_family:
+        return max(heights, default=0), 0
     distinct = set(heights)
     near = [height for height in distinct if height <= _MAX_PASS[order]]
     dense = len(near) > _FEW_HEIGHTS and max(near) <= len(near) * _ROWS_PER_CONTOUR[order]
@@ -105,15 +120,14 @@ def _plan(rule: Rule, heights: list[int], order: int) -> tuple[int, int]:
 
 def _checked_height(rule: Rule, height: int, order: int) -> int:
     height = whole(height, "the height L", 1, MAX_HEIGHT)
-    if order <= 3:
+    if order < 2 or (order <= 3 and rule.in_papers_family):
         return height
-    if len(rule) > 2:
+    if order <= solved_order(rule):
+        most, why = row_limit(rule)
+        whole(height, "the height L", 1, most, why or f"for <s^2> of {rule.label}")
+    elif not compact.is_compact(rule):
         if height > enumeration.max_height(rule):
-            raise InputError(
-                f"no exact <s^{order}> is known for {rule.label} at L={height}; known are orders 1, 2 and 3 "
-                f"for any rule, every order for K=2 and other rules of two weights, and every order for "
-                f"{rule.label} up to L={enumeration.max_height(rule)}"
-            )
+            raise InputError(f"no exact <s^{order}> is known for {rule.label} at L={height}; {known(rule)}")
     elif not compact.is_balanced(rule):
         whole(height, "the height L", 1, MAX_WALK_HEIGHT, f"for orders above 3 of {rule.label}")
     else:
@@ -128,11 +142,13 @@ def _moment(rule: Rule, height: int, order: int) -> float:
         return height / rule.K if order else 1.0
     if compact.is_balanced(rule):
         return float(area.moment(height, order) / rule.K)
-    if order <= 3:
+    if order <= solved_order(rule):
+        if not rule.in_papers_family:
+            return float(second_moments(rule, height)[-1])
         if height >= contour.MIN_HEIGHT:
             return (contour.second_moment if order == 2 else contour.third_moment)(rule, height)
         return float(_short_piles(rule, order)[height - 1])
-    if len(rule) == 2:
+    if compact.is_compact(rule):
         # Rounded up, so that neighbouring heights and orders share one pass.
         table = _walk(rule, 1 << (height - 1).bit_length(), 4 * math.ceil(max(order, _QUICK_ORDER) / 4))
         return float(table[height - 1, order]) / rule.K

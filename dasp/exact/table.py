@@ -1,6 +1,7 @@
 """A table of exact values, as text, CSV or JSON."""
 
 import json
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,6 +19,7 @@ class Table:
     quantity: str
     title: str
     columns: Mapping[str, Sequence[Cell]]
+    note: str = ""  # under the text: what is not known
 
     def rows(self) -> Iterator[tuple[Cell, ...]]:
         return zip(*self.columns.values(), strict=True)
@@ -27,7 +29,7 @@ class Table:
         columns = [[name, *map(_rounded, cells)] for name, cells in self.columns.items()]
         widths = [max(map(len, column)) for column in columns]
         lines = ("  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True))
-        return "\n".join([f"{self.rule.label}: {self.title}", *lines])
+        return "\n".join([f"{self.rule.label}: {self.title}", *lines, *textwrap.wrap(self.note, 80)])
 
     def csv(self) -> str:
         lines = (",".join("" if cell is None else str(cell) for cell in row) for row in self.rows())
@@ -36,7 +38,7 @@ class Table:
     def json(self) -> str:
         """A fraction becomes a string, such as "5/3"."""
         rows = [dict(zip(self.columns, row, strict=True)) for row in self.rows()]
-        document = {"rule": self.rule.weights, "quantity": self.quantity, "rows": rows}
+        document = {**self.rule.facts(), "quantity": self.quantity, "rows": rows}
         return json.dumps(document, default=str, allow_nan=False)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.rule import Rule, RuleLike
-from . import compact, flux, sizes
+from . import compact, flux, limits, sizes
 from .arguments import Floats
 
 # Each grain falls through every row once, so ⟨s⟩ ~ L in any pile that is driven at its top.
@@ -17,8 +17,6 @@ CONSERVED_MU_1 = 1.0
 # The paper's L^(-1/2) and L^(-1), carried on. They are also the guess where no correction is known.
 HALF_POWERS = tuple(term / 2 for term in range(1, 9))
 PAPER_CORRECTIONS = HALF_POWERS[:2]
-
-_MAX_ROWS = 1 << 20
 
 
 def _no_moment(height: int, order: int) -> None:
@@ -71,15 +69,14 @@ NO_THEORY = Theory()
 def theory_of(rule: RuleLike) -> Theory:
     """Everything that `dasp.exact` knows of a rule."""
     rule = Rule.of(rule)
-    theory = replace(_exponents(rule), mu_1=CONSERVED_MU_1, mean_size=1 / rule.K)
-    if not rule.in_papers_family:
-        return theory
     return replace(
-        theory,
+        _exponents(rule),
+        mu_1=CONSERVED_MU_1,
+        mean_size=1 / rule.K,
         moment=partial(sizes.quick_moment, rule),
         amplitude=partial(_amplitude, rule),
         flux_squared=partial(_quick_rows, flux.flux_squared, rule),
-        survival=partial(_quick_rows, compact.survival, rule) if len(rule) == 2 else _no_rows,
+        survival=partial(_quick_rows, compact.survival, rule) if compact.is_compact(rule) else _no_rows,
     )
 
 
@@ -97,10 +94,11 @@ def _exponents(rule: Rule) -> Theory:
 
 def _amplitude(rule: Rule, order: int) -> float | None:
     try:
-        return sizes.amplitude(rule, order)
+        return limits.amplitude(rule, order)
     except InputError:
         return None
 
 
 def _quick_rows(values: Callable[[Rule, int], Floats], rule: Rule, rows: int) -> Floats:
-    return values(rule, min(rows, _MAX_ROWS))
+    rows = min(rows, sizes.QUICK_ROWS, flux.row_limit(rule)[0])
+    return values(rule, rows) if rows else np.empty(0)

@@ -2,10 +2,11 @@
 
 import csv
 import json
+import shlex
 from fractions import Fraction
-from functools import partial
 
 import pytest
+from commands import call
 from matplotlib.image import imread
 from pytest import approx
 
@@ -18,7 +19,7 @@ from dasp.exact import rational
 
 @pytest.fixture
 def command(dasp_command):
-    return partial(dasp_command, "exact")
+    return lambda arguments="": call("exact", *shlex.split(arguments))
 
 
 @pytest.fixture
@@ -61,6 +62,22 @@ def test_the_tables_hold_the_librarys_values(rows):
     assert rows("generating --at -0.5")[0]["H"] == exact.H(-0.5)
 
 
+@pytest.mark.parametrize("rule", ["--dimension 3", "--offsets '0 1 3'", "-K 2 --stochastic 2"])
+@pytest.mark.parametrize("quantity", ["moments -L 1,2,4", "sizes", "flux -t 0-3"])
+def test_other_rules_have_floats_and_fractions(rows, command, rule, quantity):
+    for row, expected in zip(rows(f"{quantity} {rule} --fractions"), rows(f"{quantity} {rule}"), strict=True):
+        assert {name: cell and float(Fraction(cell)) for name, cell in row.items()} == approx(expected)
+    assert max(map(len, command(f"{quantity.split()[0]} {rule}")[1].splitlines()[1:])) <= 80
+
+
+def test_other_rules_say_what_is_known(command, rows):
+    assert rows("-K 2 --stochastic 2 -L 2 -n 2 --fractions")[0]["moment"] == "17/8"
+    assert "No formula is known" in command("-K 2 --stochastic 2")[1]
+    assert rows("--dimension 5 -L 2^16 -n 2")[0]["ratio"] == approx(1, abs=1e-3)
+    assert json.loads(command("--dimension 4 --json")[1])["dimension"] == 4
+    assert command("--dimension 3 --plot flux.png")[0] == 0
+
+
 def test_what_has_no_value_is_null_or_empty(command, rows):
     assert rows("g2 -t 0") == [{"t": 0, "x": 0, "G2": 1, "gaussian": None}]
     assert command("-L 5 -n 0 --csv")[1] == "height,order,moment,ratio\n5,0,1.0,\n"
@@ -97,6 +114,14 @@ def test_the_examples_run(command, example):
         ("generating -K 4", "for K=3"),
         ("generating --at 1", "|z| < 1"),
         ("characteristic --at nan", "real numbers"),
+        ("--stochastic 2 -L 100", "no exact <s^2> is known for K=3 stochastic 2"),
+        ("--stochastic 2 --plot flux.png", "no formula"),
+        ("flux --stochastic 2 -t 50", "known only by enumeration"),
+        ("flux -K 16 --stochastic 16", "known only by enumeration"),
+        ("--dimension 6", "from 2 to 5"),
+        ("g2 --dimension 3", "only for the paper's family"),
+        ("f --stochastic 3", "only for the paper's family"),
+        ("generating --stochastic 3", "for K=3"),
         ("--plot flux.txt", ".pdf, .png"),
         ("--plot flux.png -t 1", "last row from 3"),
     ],

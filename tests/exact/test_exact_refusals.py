@@ -5,13 +5,46 @@ import re
 import numpy as np
 import pytest
 
-from dasp import exact
+from dasp import Rule, exact
 from dasp.errors import InputError
 from dasp.exact import rational
 
+CUBIC, MANNA, GAPPED = Rule.hypercubic(3), Rule.of(2).stochastic(2), Rule.from_offsets("0 1 3")
+FAR_APART = Rule.from_offsets(np.random.default_rng(0).integers(64, size=(16, 4)))
+
 REFUSALS = [
-    (exact.moment, (3, 100, 4), "known are orders 1, 2 and 3 for any rule, every order for K=2"),
-    (exact.moment, (3, 10, 4), "K=3 up to L=9"),
+    (exact.moment, (CUBIC, 100, 3), "known are orders 1 and 2 for any deterministic rule"),
+    (exact.moment, (GAPPED, 100, 3), "this rule up to L=5"),
+    (exact.moment, (CUBIC, 1 << 25, 2), "limited to 16777216"),
+    (exact.moment, (MANNA, 16, 2), "known are order 1 at any height"),
+    (exact.moment, (FAR_APART, 100, 2), "so far apart"),
+    (exact.overlap, (FAR_APART, 100), "so far apart"),
+    (exact.amplitude, (FAR_APART, 2), "too far apart"),
+    (exact.amplitude, (MANNA, 2), "no amplitude above order 1"),
+    (exact.flux_squared, (MANNA, 100), "known only by enumeration"),
+    (exact.effective_exponent, (MANNA, 100), "known only by enumeration"),
+    (exact.survival, (MANNA, 4), "deterministic"),
+    (exact.size_distribution, (CUBIC, 100), "limited to 5"),
+    (rational.flux_squared, (MANNA, 100), "known only by enumeration"),
+    (rational.survival, (MANNA, 4), "deterministic"),
+    (rational.moment, (CUBIC, 4096, 2), "as a fraction"),
+    *(
+        (function, (rule, *[1] * numbers), "only for the paper's family")
+        for rule in (CUBIC, MANNA, GAPPED)
+        for numbers, functions in enumerate(
+            [
+                [exact.light_cone],
+                [exact.g2, exact.g2_gaussian, exact.g2_characteristic, rational.g2],
+                [exact.g3, rational.g3],
+            ],
+            1,
+        )
+        for function in functions
+    ),
+    (exact.g3_coefficient, (CUBIC, 0, 1), "only for the paper's family"),
+    (rational.g3_coefficient, (MANNA, 0, 1), "only for the paper's family"),
+    (exact.moment, (3, 100, 4), "known are orders 1, 2 and 3 in the paper's family, every order for K=2"),
+    (exact.moment, (3, 10, 4), "this rule up to L=9"),
     (exact.moment, (3, 10**12, 3), "limited to 1073741824 (2^30)"),
     (exact.moment, (2, 16, 10**6), "limited to 40"),
     (exact.moment, (2, 1 << 30, 40), "floating point"),
