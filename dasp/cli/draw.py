@@ -9,12 +9,14 @@ import typer
 
 from ..errors import InputError
 from ..model.rule import Rule
-from .options import Weights, chosen_rule, count
+from .options import Dimension, Offsets, Stochastic, Weights, chosen_rule, count
 
 EXAMPLES = """\
 dasp draw
 dasp draw -K 4 -L 128 --sizes 500,2000 --seed 7 -o holes.pdf
 dasp draw rule --rule 1,2,1 -o rule.png
+dasp draw -K 2 --stochastic 2 -L 128 -o manna.png
+dasp draw --dimension 3 -L 256 -o cubic.png
 """
 
 
@@ -35,6 +37,9 @@ def command(
         ),
     ] = None,
     weights: Weights = None,
+    dimension: Dimension = None,
+    offsets: Offsets = None,
+    stochastic: Stochastic = None,
     height: Annotated[int, typer.Option("-L", "--height", parser=count, metavar="L", help="Rows.")] = 64,
     width: Annotated[
         int | None,
@@ -44,7 +49,8 @@ def command(
         list[str] | None,
         typer.Option(
             "-s", "--sizes", "--size", metavar="S,S,...", show_default="200,400,800 at L=64",
-            help="Avalanche sizes, each met to within 2%. The default grows as L^(3/2).",
+            help="Avalanche sizes, each met to within 2%. The default grows as L^(3/2); beyond the "
+            "paper's family of rules it is typical of the avalanches that get half way down.",
         ),
     ] = None,
     seed: Annotated[
@@ -58,21 +64,30 @@ def command(
         ),
     ] = Path("figures"),
 ) -> None:  # fmt: skip
-    """Draw avalanches on the height field, and the rule with its light cone (the paper's Figs. 1 and 2)."""
-    rule = chosen_rule(neighbours, weights)
+    """Draw avalanches on the height field, and the rule with its light cone (the paper's Figs. 1 and 2).
+
+    Other rules are coloured by topplings. From three dimensions on, they are projected and sliced.
+    """
+    rule = chosen_rule(neighbours, weights, dimension, offsets, stochastic)
     rules = [rule] if rule else [Rule.of(2), Rule.of(3)]
-    wanted = _sizes(sizes) if sizes else _default_sizes(height)
+    wanted = _sizes(sizes) if sizes else None
+    on_lattice = rules[-1].in_papers_family
     if width is None:
         # Wide rules need more than the paper's 2.5 L, or their avalanches would wrap round.
         width = max(5 * height // 2, 16, 14 * math.isqrt(math.ceil(rules[-1].variance * max(height, 0))))
+    elif not on_lattice:
+        raise InputError(f"the pile of {rule} is infinitely wide; leave --width out")
     one_file = bool(output.suffix) and not output.is_dir()
 
     from ..analysis.output import figures
 
     drawn = {}
-    if subject is not Subject.rule:
+    if subject is not Subject.rule and on_lattice:
+        wanted = _default_sizes(height) if wanted is None else wanted
         drawn["avalanches"] = figures.avalanches(rules, wanted, height=height, width=width, seed=seed)
-    if subject is Subject.rule or (subject is None and not one_file):
+    elif subject is not Subject.rule:
+        drawn["avalanches"] = figures.topplings(rules[-1], wanted, height=height, seed=seed)
+    if subject is Subject.rule or (subject is None and on_lattice and not one_file):
         drawn["rule"] = figures.light_cone(rules[-1])
     for name, figure in drawn.items():
         for path in figures.save(figure, output if one_file else output / name):

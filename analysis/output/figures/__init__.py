@@ -8,6 +8,7 @@ from .lattice import avalanches, light_cone
 from .scaling import exponents, local_slopes, scaled_moments
 from .style import GUIDE, NoData, panels, save, series, styled
 from .theory import flux_exponent, power_law
+from .traced import topplings
 
 __all__ = [
     "GUIDE",
@@ -30,4 +31,5 @@ __all__ = [
     "series",
     "styled",
     "survival",
+    "topplings",
 ]

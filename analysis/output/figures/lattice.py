@@ -10,6 +10,7 @@ from matplotlib.colors import BoundaryNorm, Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from dasp.errors import InputError
 from dasp.model.rule import Rule, RuleLike
 
 from .specimens import Avalanche, find_avalanches
@@ -89,9 +90,14 @@ def _draw(axes: Axes, avalanche: Avalanche, shown: int) -> None:
     axes.imshow(palette[shade], extent=extent, interpolation="none", aspect="auto")
     name = f"$K={K}$" if len(avalanche.rule) == K else avalanche.rule.label
     axes.set_title(f"{name},  $s={avalanche.size}$", pad=4)
+    site_ticks(axes)
+
+
+def site_ticks(axes: Axes) -> None:
+    """A few whole numbers on each axis, outside the picture."""
     axes.tick_params(direction="out", top=False, right=False, length=2.5)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10]))
+        axis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 4, 5, 10], min_n_ticks=1))
 
 
 def _key(figure: Figure, axes: Axes, K: int) -> None:
@@ -108,6 +114,10 @@ def _key(figure: Figure, axes: Axes, K: int) -> None:
 def light_cone(rule: RuleLike = 3, rows: int = 5) -> Figure:
     """The paper's Fig. 2: where a toppling sends its grains, and the sites that it can ever reach."""
     rule = Rule.of(rule)
+    if not rule.in_papers_family:
+        raise InputError(
+            f"the light cone is drawn only for the paper's family of rules; not for {rule.label}"
+        )
     rows = max(2, min(rows, 1 + 24 // (len(rule) - 1)))
     left, right = rule.offsets[0] * (rows - 1) - 1, rule.offsets[-1] * (rows - 1) + 1
     x, t = np.meshgrid(np.arange(left, right + 1), np.arange(rows))

@@ -14,6 +14,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from numpy.typing import ArrayLike
 
+from dasp.model.rule import Rule
+
 from ...model import Floats, Model
 from ..notation import fraction
 from .style import GUIDE, NoData, literal, series
@@ -58,14 +60,14 @@ def need_exponents(models: Sequence[Model]) -> list[Model]:
 
 def name(label: str) -> str:
     """A model's label as it is set in a figure."""
-    return re.sub(r"^K=(\d+)(?= |$)", r"$K=\1$", literal(label))
+    return re.sub(r"^([Kd]=\d+)(?= |$)", r"$\1$", literal(label))
 
 
 def looks(models: Sequence[Model]) -> list[Look]:
     """A colour and a marker for each model; K = 2, 3 and 4 get the paper's."""
     slots: list[int | None] = []
     for model in models:
-        slot = model.rule.K - 2 if model.rule and model.rule.weights == (1,) * model.rule.K else None
+        slot = model.rule.K - 2 if model.rule and model.rule == Rule.of(model.rule.K) else None
         slots.append(slot if slot in (0, 1, 2) and slot not in slots else None)
     free = (slot for slot in itertools.count() if slot not in slots)
     return [series(next(free) if slot is None else slot) for slot in slots]
