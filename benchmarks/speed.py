@@ -1,10 +1,12 @@
-"""Time whole one-core runs beside the two plain C loops. Takes five minutes; exits 1 on a missed target.
+"""Time whole one-core runs beside the two plain C loops. Takes two minutes; exits 1 on a missed target.
 
 python benchmarks/speed.py [--repeats 5] [--kernel NAME]
+
+The lattices have the paper's width and a million drives each, so that the fill is a small part. The hedge's
+controls are included.
 """
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile
@@ -15,7 +17,7 @@ from statistics import median
 from unittest import mock
 
 import numpy as np
-from timing import Timing, time_run, verdict
+from timing import Timing, compiled, time_baselines, time_run, verdict
 
 import dasp
 from dasp.engine.batch import Batch, Rows
@@ -31,14 +33,14 @@ class Case:
 
 
 CASES = (
-    Case("K=2", "-K 2 --replicas 6", 300),
-    Case("K=3", "-K 3 --replicas 6", 400),
-    Case("K=3, stored", "-K 3 --replicas 1 --chunks 16", like="K=3"),
-    Case("K=3, portable", "-K 3 --replicas 3 --kernel portable", 100),
-    Case("K=4", "-K 4 --replicas 10", 400),
-    Case("rule 1,2,1", "--rule 1,2,1 --replicas 10", like="K=4"),
-    Case("K=3, L=512", "-K 3 -L 512 --replicas 24", 40),
-    Case("K=8, L=4096", "-K 8 -L 4096 --replicas 12", 60),
+    Case("K=2", "-K 2 -M 32768 --replicas 6", 300),
+    Case("K=3", "-K 3 -M 32768 --replicas 6", 400),
+    Case("K=3, stored", "-K 3 -M 32768 --replicas 1 --chunks 16", like="K=3"),
+    Case("K=3, portable", "-K 3 -M 32768 --replicas 3 --kernel portable", 100),
+    Case("K=4", "-K 4 -M 49152 --replicas 10", 400),
+    Case("rule 1,2,1", "--rule 1,2,1 -M 49152 --replicas 10", like="K=4"),
+    Case("K=3, L=512", "-K 3 -L 512 -M 32768 --replicas 24", 40),
+    Case("K=8, L=4096", "-K 8 -L 4096 -M 32768 --replicas 12", 60),
 )
 
 # The sweep's operations on one vector of four words: (full adders, all others). Addresses, passing words from
@@ -47,24 +49,6 @@ CASES = (
 OPERATIONS = {"1,1": (1, 32), "1,1,1": (2, 41), "1,1,1,1": (3, 40), "1,2,1": (2, 37)}
 PER_ADDER = {"avx2": 5, "avx512": 2}
 PER_CYCLE = 4
-
-
-def compiled(name: str, folder: Path, *flags: str) -> Path:
-    program = folder / "".join((name, *flags))
-    if not program.exists():
-        source = Path(__file__).with_name(f"{name}.c")
-        subprocess.run([os.environ.get("CC", "cc"), "-O3", *flags, source, "-o", program], check=True)
-    return program
-
-
-def time_baselines(K: int, height: int, folder: Path) -> list[float]:
-    """Nanoseconds per toppling of the textbook and bytes loops, each built for this very processor."""
-    words = [
-        str(compiled("baseline", folder, "-march=native", f"-DK={K}")),
-        str(height),
-        str(height * (K - 1)),
-    ]
-    return [float(value) for value in subprocess.check_output([*words, "1"], text=True).split()[1::2]]
 
 
 def rows_per_drive(run: dasp.Run) -> float:

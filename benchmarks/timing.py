@@ -21,6 +21,28 @@ class Timing:
     def ns_per_drive(self) -> float:
         return 1e9 * self.seconds / self.run.drives
 
+    @property
+    def ns_per_toppling(self) -> float:
+        return 1e9 * self.seconds / self.run.replica_moments[:, -1, 0].sum()
+
+
+def compiled(name: str, folder: Path, *flags: str) -> Path:
+    program = folder / "".join((name, *flags))
+    if not program.exists():
+        source = Path(__file__).with_name(f"{name}.c")
+        subprocess.run([os.environ.get("CC", "cc"), "-O3", *flags, source, "-o", program], check=True)
+    return program
+
+
+def time_baselines(K: int, height: int, folder: Path) -> list[float]:
+    """Nanoseconds per toppling of the textbook and bytes loops, each built for this very processor."""
+    words = [
+        str(compiled("baseline", folder, "-march=native", f"-DK={K}")),
+        str(height),
+        str(height * (K - 1)),
+    ]
+    return [float(value) for value in subprocess.check_output([*words, "1"], text=True).split()[1::2]]
+
 
 def _whole_process(options: str) -> Timing:
     with tempfile.TemporaryDirectory() as folder:

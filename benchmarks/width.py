@@ -1,58 +1,57 @@
-"""The error of ⟨s²⟩ at L=2^20 after one CPU second, against the width. Takes about six minutes.
+"""The cost of an error in the hedged ⟨s²⟩, against the drives a column and the width. Takes three minutes.
 
-python benchmarks/width.py [--replicas 400]
+python benchmarks/width.py [--replicas 400] [-L 16384]
 
-The variance per drive is √L times a function of the drives per column, so it is measured where replicas are
-cheap, on two heights whose agreement checks that law. The cost is measured at L=2^20 itself.
+The variance per drive depends on the drives a column and not on the width, so it is measured on narrow
+lattices, where replicas are cheap. The time is measured at each width.
 """
 
 import argparse
 import time
 
-import numpy as np
-
 from dasp import Parameters, Rule, simulate
-from dasp.model.defaults import default_width
+from dasp.model.defaults import default_width, safe_width
 
-HEIGHT, DRIVES = 1 << 20, 1_000_000
-WIDTHS = (16384, 32768, 65536, 131072)
-SMALL_HEIGHTS, SMALL_WIDTH = (2048, 8192), 2048
+PER_COLUMN = (1, 2, 4, 8, 32)
 
 
-def scaled_variances(rule: Rule, width: int, replicas: int) -> np.ndarray:
-    """The relative variance of ⟨s²⟩, times drives, over √L, at each of the small heights."""
-    drives = DRIVES * SMALL_WIDTH // width
-    run = simulate(Parameters(rule, SMALL_HEIGHTS[-1], SMALL_WIDTH, replicas, seed=width, chunk_size=drives))
-    sums = run.replica_moments[:, np.isin(run.heights, SMALL_HEIGHTS), 1]
-    return sums.var(axis=0, ddof=1) / sums.mean(axis=0) ** 2 * run.replica_drives[0] / np.sqrt(SMALL_HEIGHTS)
+def variance(rule: Rule, height: int, per_column: int, replicas: int) -> float:
+    """The relative variance of ⟨s²⟩, times the drives."""
+    width = safe_width(rule, height)
+    run = simulate(Parameters(rule, height, width, replicas, seed=per_column, chunk_size=per_column * width))
+    sums = run.replica_hedged[:, -1, 1]
+    return sums.var(ddof=1) / sums.mean() ** 2 * run.replica_drives[0]
 
 
-def seconds_per_replica(rule: Rule, width: int) -> float:
-    start = time.process_time()
-    simulate(Parameters(rule, HEIGHT, width, replicas=1, seed=1, chunk_size=DRIVES))
-    return time.process_time() - start
+def ns_per_drive(rule: Rule, height: int, width: int, per_column: int) -> float:
+    given, times = Parameters(rule, height, width, 1, seed=1, chunk_size=per_column * width), []
+    for _ in range(3):
+        start = time.process_time()
+        simulate(given)
+        times.append(time.process_time() - start)
+    return 1e9 * min(times) / given.drives
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicas", type=int, default=400)
-    replicas = parser.parse_args().replicas
-    print(f"Each error is known to {100 / np.sqrt(2 * replicas):.0f}%, and to the noise of one timing.\n")
-    print(
-        "| K | Width | Scaled variance, L=2048 | L=8192 | Seconds a replica | Error after 1 s |\n"
-        + "|---" * 6
-        + "|"
-    )
+    parser.add_argument("-L", type=int, default=16384)
+    arguments = parser.parse_args()
+    height, replicas = arguments.L, arguments.replicas
+    print(f"Relative variance × ns, known to {100 * (2 / replicas) ** 0.5:.0f}%. The default is bold.\n")
+    print(f"| K | Width | {' | '.join(map(str, PER_COLUMN))} drives a column |\n" + "|---" * 7 + "|")
     for rule in map(Rule.of, (2, 3, 4)):
-        for width in WIDTHS:
-            low, high = scaled_variances(rule, width, replicas)
-            seconds = seconds_per_replica(rule, width)
-            error = np.sqrt(high * np.sqrt(HEIGHT) / DRIVES * seconds)
-            mark = " (default)" * (width == default_width(rule, HEIGHT))
-            print(
-                f"| {rule.K} | {width}{mark} | {low:.2f} | {high:.2f} | {seconds:.1f} | {error:.1%} |",
-                flush=True,
-            )
+        variances, default = (
+            [variance(rule, height, n, replicas) for n in PER_COLUMN],
+            Parameters(rule, height),
+        )
+        for width in (default_width(rule, height), 4 * default_width(rule, height)):
+            cells = []
+            for per_column, spread in zip(PER_COLUMN, variances, strict=True):
+                cost = f"{spread * ns_per_drive(rule, height, width, per_column):.0f}"
+                chosen = (width, per_column * width) == (default.width, default.chunk_size)
+                cells.append(f"**{cost}**" if chosen else cost)
+            print(f"| {rule.K} | {width} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

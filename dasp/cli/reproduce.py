@@ -29,7 +29,7 @@ class Size(str, enum.Enum):
 
 def command(
     size: Annotated[
-        Size, typer.Option(help="tiny only tries it out; quick takes a few core-minutes, full a core-hour.")
+        Size, typer.Option(help="tiny only tries it out; quick takes two core-minutes, full thirty.")
     ] = Size.quick,
     seed: Annotated[int, typer.Option(parser=count, metavar="N", help="Fixes every number.")] = DEFAULT_SEED,
     scale: Annotated[
@@ -54,14 +54,15 @@ def command(
     directory, stop = output or Path("reproduction", size.value), Stop()
     try:
         with stop.catching_signals():  # already, since the imports can take a minute on a cluster
-            from ..reproduce.runs import make_runs
+            from ..reproduce.runs import began_raw, make_runs
             from ..run import Options, start_job
 
             options = Options(
                 max_time=max_time, checkpoint_every=checkpoint_every, kernel=kernel, quiet=quiet
             )
             with start_job(options, stop) as job:
-                plan = make_plan(size.value, seed, scale)
+                raw = job.world.decide(lambda: began_raw(directory))
+                plan = make_plan(size.value, seed, scale, raw)
                 stopped = make_runs(job, plan, directory, quiet)
     except (OSError, MemoryError, VerificationError) as error:
         display.note(f"dasp: {str(error) or 'out of memory'}")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
-from ..analysis import Model, Options, Slope, analyse, local_slope
+from ..analysis import Fit, Model, Options, Slope, analyse, local_slope
 from ..errors import InputError
 from ..model.rule import Rule
 from ..storage import runfile
@@ -23,10 +23,18 @@ class Scaling:
 
     rule: Rule
     model: Model  # of the main run, as `dasp analyse` gives it
+    raw: Model  # of its raw sums, for the paper's own protocol
     deep: Model | None  # of the deep run
     ladder: Sequence[Slope]
     paper_slope: Slope  # over the paper's range of heights
     deep_slope: Slope | None  # from there to the greatest height
+
+    @property
+    def fits(self) -> dict[str, Fit]:
+        """The paper's two fits and the joint one on raw sums, and then ours on hedged ones."""
+        raw = self.raw
+        fits = {"plain": raw.plain, "corrected": raw.corrected, "joint, raw": raw.joint}
+        return fits | {"joint": self.model.joint, "best": self.model.best}
 
 
 @dataclass(frozen=True)
@@ -82,6 +90,7 @@ def _scaling(main: Run, deep: Run | None) -> Scaling:
     return Scaling(
         main.parameters.rule,
         model=model,
+        raw=_analysed(main, "raw"),
         deep=_analysed(deep) if deep else None,
         ladder=slopes.ladder([main, deep] if deep else [main]),
         paper_slope=local_slope([main], paper.LEAST_HEIGHT, paper.HEIGHT),
@@ -89,5 +98,5 @@ def _scaling(main: Run, deep: Run | None) -> Scaling:
     )
 
 
-def _analysed(run: Run) -> Model:
-    return analyse([run], Options(command_line=True))[0]
+def _analysed(run: Run, estimator: str | None = None) -> Model:
+    return analyse([run], Options(estimator=estimator, command_line=True))[0]

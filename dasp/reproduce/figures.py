@@ -22,14 +22,14 @@ def table_one(evidence: Evidence) -> Figure:
     ours: marks.Look = {**series(2), "marker": "o"}
     theirs: marks.Look = {**series(0), "marker": "s"}
     for rule, axes in zip(RULES, grid, strict=True):
-        for x, fit in enumerate(evidence.scaling[rule].model.all_fits):
+        for x, fit in enumerate(evidence.scaling[rule].fits.values()):
             entry = paper.TABLE.get((rule.K, fit.name))
             marks.points(axes, [x + 0.1 * bool(entry)], fit.D, 3 * fit.D_error, ours)
             if entry:
                 marks.points(axes, [x - 0.1], entry.D, entry.D_margin, theirs, filled=False)
         axes.axhline(paper.D, **_GUIDE)
-        axes.set_xticks(range(4), ["best", "plain", "corrected", "joint"])
-        axes.set(xlim=(-0.5, 3.5), title=marks.name(rule.label))
+        axes.set_xticks(range(5), list(evidence.scaling[rule].fits), rotation=45, ha="right")
+        axes.set(xlim=(-0.5, 4.5), title=marks.name(rule.label))
         if axes is not grid[0]:
             axes.sharey(grid[0])
             axes.tick_params(labelleft=False)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError
@@ -41,12 +41,21 @@ class Size:
     long: Piles  # in each of `long_files`
     long_files: int
     clusters: int  # traced for each K and height
+    precision: float = math.inf  # what three standard deviations of D should be within
 
 
 def _by_rule(height: int, width: int, chunk_size: int, replicas: Sequence[int]) -> dict[Rule, Piles]:
     """`replicas` are for K = 2, 3, 4 and, if there is a fourth, the rule 1,2,1."""
     pairs = zip((*RULES, WEIGHTED), replicas, strict=False)
     return {rule: Piles(height, width, count, chunk_size) for rule, count in pairs}
+
+
+def _main(*replicas: int) -> dict[Rule, Piles]:
+    """At the default width and chunk size, written out so that a directory continues if those change."""
+    return {
+        rule: Piles(paper.HEIGHT, 32768, count, 32768 * (2 if rule.K == 2 else 4))
+        for rule, count in zip((*RULES, WEIGHTED), replicas, strict=True)
+    }
 
 
 def _transient(replicas: int, chunk_size: int) -> Piles:
@@ -65,26 +74,40 @@ SIZES = {
     ),
     "quick": Size(
         number=1,
-        main=_by_rule(paper.HEIGHT, 8192, 80_000, (128, 192, 256, 96)),
+        main=_main(256, 256, 512, 256),
         deep=_by_rule(1 << 16, 4096, 80_000, (16, 16, 16)),
         transient=_transient(16, 250_000),
         long=Piles(256, 256, 4, 25_000),
         long_files=8,
         clusters=32,
+        precision=0.001,
     ),
     "full": Size(
         number=2,
-        main={
-            Rule.of(2): Piles(paper.HEIGHT, 32768, 800, 250_000),
-            Rule.of(3): Piles(paper.HEIGHT, 32768, 1700, 400_000),  # its heights cost the most to draw
-            Rule.of(4): Piles(paper.HEIGHT, 81920, 3800, 700_000),
-            WEIGHTED: Piles(paper.HEIGHT, 32768, 400, 250_000),
-        },
+        main=_main(2048, 7168, 23552, 1024),
         deep=_by_rule(1 << 18, 8192, 250_000, (32, 180, 120)),
         transient=_transient(64, 1_000_000),
         long=Piles(512, 512, 4, 50_000),
         long_files=48,
         clusters=200,
+        precision=0.00015,
+    ),
+}
+# What a directory of format 1 was begun with, and so continues with.
+RAW_SIZES = {
+    "tiny": SIZES["tiny"],
+    "quick": replace(
+        SIZES["quick"], main=_by_rule(paper.HEIGHT, 8192, 80_000, (128, 192, 256, 96)), precision=math.inf
+    ),
+    "full": replace(
+        SIZES["full"],
+        main={
+            Rule.of(2): Piles(paper.HEIGHT, 32768, 800, 250_000),
+            Rule.of(3): Piles(paper.HEIGHT, 32768, 1700, 400_000),
+            Rule.of(4): Piles(paper.HEIGHT, 81920, 3800, 700_000),
+            WEIGHTED: Piles(paper.HEIGHT, 32768, 400, 250_000),
+        },
+        precision=0.001,
     ),
 }
 
@@ -112,13 +135,13 @@ class Plan:
         return f"dasp reproduce --size {self.name} --seed {self.seed}{scale}"
 
 
-def make_plan(name: str, seed: int = DEFAULT_SEED, scale: float = 1) -> Plan:
+def make_plan(name: str, seed: int = DEFAULT_SEED, scale: float = 1, raw: bool = False) -> Plan:
     """`scale` multiplies the replicas, down to the fewest that give errors and a joint fit."""
     if seed < 0:
         raise InputError(f"--seed must be at least 0; got {seed}")
     if not 0 < scale <= MAX_SCALE:
         raise InputError(f"--scale must be above 0 and at most {MAX_SCALE:g}; got {scale:g}")
-    size = SIZES[name]
+    size = (RAW_SIZES if raw else SIZES)[name]
     # Runs with one seed would share their random streams.
     seeds = iter(range(1000 * seed + 100 * size.number, 1000 * seed + 100 * (size.number + 1)))
 

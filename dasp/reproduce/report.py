@@ -63,7 +63,7 @@ def _verdicts(claims: Sequence[Verdict], targets: Sequence[Verdict]) -> Section:
         ],
         tables=[
             tables.verdicts(f"The paper's claims: {summary.tally(claims)}", claims),
-            tables.verdicts(f"Our targets: {summary.tally(targets)}", targets),
+            tables.verdicts(f"Checks of our own results: {summary.tally(targets)}", targets),
         ],
     )
 

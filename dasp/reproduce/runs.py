@@ -1,14 +1,22 @@
 """Making a plan's run files, on any number of ranks."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
 from ..run import Job, Outcome, display
 from ..storage import runfile
-from .plan import Plan
+from . import paper
+from .plan import RULES, Plan, file_name
 
 FOLDER = "runs"
+
+
+def began_raw(directory: Path) -> bool:
+    """Whether a main run is there already, and of format 1."""
+    paths = (directory / FOLDER / file_name(rule, paper.HEIGHT) for rule in RULES)
+    return any(os.path.exists(path) and runfile.load(path).replica_hedged is None for path in paths)  # noqa: PTH110
 
 
 def make_runs(job: Job, plan: Plan, directory: Path, quiet: bool = False) -> Outcome | None:

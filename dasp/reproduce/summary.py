@@ -30,7 +30,7 @@ def as_text(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Ver
     table = tables.table_one(evidence)
     lines = [*(heading(scaling.model) for scaling in evidence.scaling.values()), "", table.title]
     lines += ["  ".join(row).rstrip() for row in _padded(table)] + list(table.notes)
-    for title, verdicts in (("The paper's claims", claims), ("Our targets", targets)):
+    for title, verdicts in (("The paper's claims", claims), ("Checks of our own results", targets)):
         lines += ["", f"{title}: {tally(verdicts)}"]
         for verdict in verdicts:
             lines.append(f"{verdict.outcome.value:9}  {verdict.claim}")
@@ -49,7 +49,7 @@ def as_markdown(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence
         (tables.transient(evidence), "transient"),
         (tables.long_replicas(evidence), "long-replicas"),
         (tables.verdicts(f"The paper's claims: {tally(claims)}", claims), None),
-        (tables.verdicts(f"Our targets: {tally(targets)}", targets), None),
+        (tables.verdicts(f"Checks of our own results: {tally(targets)}", targets), None),
         (tables.costs(evidence), None),
     ]
     lines = [f"From `{evidence.plan.command}`, whose runs took {seconds} of core time."]
@@ -63,7 +63,10 @@ def as_markdown(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence
 
 
 def as_json(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Verdict]) -> str:
-    """`models` is as in `dasp analyse --json`. Errors are one standard deviation; what is missing is null."""
+    """`models` is as in `dasp analyse --json`, and `raw_models` with `--estimator raw`.
+
+    Errors are one standard deviation; what is missing is null.
+    """
     plan, scalings = evidence.plan, evidence.scaling.values()
     models = json.loads(to_json(scaling.model for scaling in scalings))["models"]
     for model, scaling in zip(models, scalings, strict=True):
@@ -78,6 +81,7 @@ def as_json(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Ver
         "targets": [asdict(verdict) for verdict in targets],
         "paper": [{"K": K, "fit": name, **asdict(entry)} for (K, name), entry in paper.TABLE.items()],
         "models": models,
+        "raw_models": json.loads(to_json(scaling.raw for scaling in scalings))["models"],
         "transient": [asdict(stage) for stage in evidence.transient],
         "long_replicas": asdict(long) | {"factor": long.factor, "factor_error": long.factor_error},
         "holes": [asdict(holes) for holes in evidence.holes],
@@ -85,8 +89,7 @@ def as_json(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Ver
         "runs": [
             {
                 "file": name,
-                **asdict(given),
-                "rule": given.rule.weights,
+                **given.facts(),
                 "core_seconds": evidence.core_seconds[name],
             }
             for name, given in plan.files.items()

@@ -19,12 +19,12 @@ def verdicts(title: str, found: Sequence[Verdict]) -> Table:
 def table_one(evidence: Evidence) -> Table:
     rows = []
     for rule, scaling in evidence.scaling.items():
-        for fit in scaling.model.all_fits:
+        for name, fit in scaling.fits.items():
             entry = paper.TABLE.get((rule.K, fit.name)) if len(rule) == rule.K else None
             rows.append(
                 (
                     rule.label,
-                    fit.name,
+                    name,
                     bracket(entry.D, entry.D_margin) if entry else MISSING,
                     bracket(fit.D, fit.D_error, 3) + " ?" * (not (fit.reliable or fit.failure)),
                     f"{entry.tau:.4f}({round(1e4 * entry.tau_margin):02})" if entry else MISSING,
@@ -37,19 +37,21 @@ def table_one(evidence: Evidence) -> Table:
             )
     notes = [
         "Brackets are three standard deviations, as in the paper.",
+        "The plain and corrected fits follow the paper, on raw moments. The joint and best fits are on "
+        "hedged moments, where the runs have them.",
         "The best fit averages over forms, and its error includes the systematic one. The joint fit is "
         "the one form that the exact moments show to be sound and most precise.",
         "The errors of our plain and corrected fits are nominal: the method takes heights to be independent, "
         "and ours share replicas.",
         *(
-            f"No {fit.name} fit for {rule.label}: {fit.failure}."
+            f"No {name} fit for {rule.label}: {fit.failure}."
             for rule, scaling in evidence.scaling.items()
-            for fit in scaling.model.all_fits
+            for name, fit in scaling.fits.items()
             if fit.failure
         ),
     ]
     if not all(
-        fit.reliable or fit.failure for scaling in evidence.scaling.values() for fit in scaling.model.all_fits
+        fit.reliable or fit.failure for scaling in evidence.scaling.values() for fit in scaling.fits.values()
     ):
         notes.append("? marks an unreliable error, which a greater --scale would mend.")
     header = ("rule", "fit", "D, paper", "D, ours", "tau, paper", "tau, ours", "L", "chi2/dof")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import exact
-from ..analysis import analyse
+from ..analysis import Options, analyse
 from ..storage.results import Run
 
 
@@ -24,7 +24,7 @@ class Stage:
 
 def measure_stage(run: Run) -> Stage:
     given = run.parameters
-    moments = analyse([run])[0].moments
+    moments = analyse([run], Options(estimator="raw"))[0].moments
     known = np.array([exact.moment(given.rule, given.height, order) for order in (1, 2)])
     mean, error = (moments.mean[-1, :2] / known).tolist(), (moments.error[-1, :2] / known).tolist()
     return Stage(given.init, given.warm_up, len(run.replica_drives), mean[0], error[0], mean[1], error[1])

@@ -9,15 +9,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import surface
 from commands import call
 from pages import Page
 from ranks import Process, assert_same_numbers, command, complaint, drives_in, finish, wait_until
 
 from dasp import Rule, load
+from dasp.engine.choice import engine_for
 from dasp.reproduce import claims, evidence, paper
 from dasp.reproduce.plan import WEIGHTED, make_plan
 from dasp.reproduce.runs import make_runs
 from dasp.run import Options, simulate, start_job
+from dasp.run.sums import Sums
+from dasp.storage import runfile
 
 PLAN = make_plan("tiny", seed=1)
 INTERRUPTED = "K2-L16384.h5"
@@ -164,7 +168,8 @@ def of(rule, path):
 
 
 def fit(rule, name, D, error=1e-4):
-    return of(rule, f"model.{name}"), lambda old: replace(old, D=D, D_error=error)
+    path = "model.joint" if name == "joint" else f"raw.{name}"
+    return of(rule, path), lambda old: replace(old, D=D, D_error=error)
 
 
 def stage(init, warm_up, moment, value):
@@ -197,7 +202,7 @@ def relative_error(value):
         error = model.moments.mean * value * np.sqrt(paper.ERROR_DRIVES / model.drives)
         return replace(model, moments=replace(model.moments, error=error, reliable=error > 0))
 
-    return of(3, "model"), scaled
+    return of(3, "raw"), scaled
 
 
 def noise_growth(exponent):
@@ -206,7 +211,7 @@ def noise_growth(exponent):
         mean[:, 3] = (mean[:, 1] * moments.heights**exponent) ** 2
         return replace(moments, mean=mean, error=1e-4 * mean)
 
-    return of(3, "model.moments"), scaled
+    return of(3, "raw.moments"), scaled
 
 
 def tenth_more(mean):
@@ -214,6 +219,7 @@ def tenth_more(mean):
 
 
 KS = 2, 3, 4
+AS_FULL = ("plan", "size"), make_plan("full").size
 LATE = paper.SECOND_DRIFTING
 DEEP_SLOPES = [slope(K, name, 0) for K in KS for name in ("paper_slope", "deep_slope")]
 # For each verdict: changes after which it must be confirmed, and one more that must refute it.
@@ -254,12 +260,13 @@ DOCTORED = {
     "error-of-order-8": ([relative_error(0.012)], relative_error(0.1)),
     "merging": ([long(1.0)], long(1.3)),
     "exact-moments": ([], (of(3, "model.moments.mean"), tenth_more)),
+    "hedge": ([], (of(3, "model.hedge_check"), lambda old: replace(old, deviation=9.0))),
     "no-wrapping": ([], (of(3, "deep.moments.wrapped"), lambda counts: counts + 1)),
     "joint-goodness": ([], (of(4, "model.joint.q"), 1e-4)),
     "joint-bias": ([], (of(4, "model.joint"), lambda old: replace(old, bias=0.34 * old.D_error))),
     "joint-precision": (
-        [(("plan", "name"), "full"), *(fit(K, "joint", 1.5, 3.3e-4) for K in KS)],
-        fit(4, "joint", 1.5, 3.4e-4),
+        [AS_FULL, *(fit(K, "joint", 1.5, 4.9e-5) for K in KS)],
+        fit(4, "joint", 1.5, 5.1e-5),
     ),
     "deep-slopes": (DEEP_SLOPES, slope(3, "deep_slope", -0.002)),
 }
@@ -290,10 +297,37 @@ def test_a_verdict_follows_what_the_paper_prints(found, monkeypatch, name):
 
 
 def test_every_verdict_is_shown_to_go_both_ways(found):
-    assert set(outcomes(changed(found, ("plan", "name"), "full"))) == {*DOCTORED, *MISPRINTED}
+    assert set(outcomes(changed(found, *AS_FULL))) == {*DOCTORED, *MISPRINTED}
 
 
 def test_a_missing_fit_decides_nothing(found):
     for K in KS:
         found = changed(found, of(K, "model.joint"), lambda old: type(old)("joint", failure="singular"))
     assert {outcomes(found)[name] for name in ("universality", "joint-goodness")} == {"undecided"}
+
+
+def test_no_released_key_of_the_results_has_gone(directory):
+    assert sorted(surface.released("result") - set(surface.result_keys(directory / "results.json"))) == []
+
+
+def test_the_papers_fits_are_raw_and_ours_hedged(results, found):
+    for raw, hedged, scaling in zip(
+        results["raw_models"], results["models"], found.scaling.values(), strict=True
+    ):
+        assert {moment["estimator"] for moment in raw["moments"]} == {"raw"}
+        assert scaling.fits["plain"].D == raw["fits"]["plain"]["D"] != hedged["fits"]["plain"]["D"]
+        assert (
+            scaling.fits["joint"].D_error
+            == hedged["fits"]["joint"]["D_error"]
+            < raw["fits"]["joint"]["D_error"]
+        )
+
+
+def test_a_directory_of_format_1_continues_with_the_piles_that_it_began(tmp_path):
+    given, path = make_plan("quick", raw=True).files[INTERRUPTED], tmp_path / "runs" / INTERRUPTED
+    assert (given.width, given.chunk_size, given.replicas) == (8192, 80_000, 128)
+    path.parent.mkdir()
+    runfile.write(
+        path, Sums(given).as_run({}), runfile.Progress(1, (range(128),), 0, engine_for(given).record_type)
+    )
+    assert "Stopped by" in call("reproduce", "-o", tmp_path, "--max-time", "0.5s", status=75).out

@@ -15,7 +15,7 @@ RESOLUTION = paper.TABLE[3, "plain"].D - paper.D
 
 
 def judge(evidence: Evidence) -> Iterator[Verdict]:
-    plain = {rule.K: evidence.scaling[rule].model.plain for rule in RULES}
+    plain = {rule.K: evidence.scaling[rule].raw.plain for rule in RULES}
     for K, fit in plain.items():
         entry = paper.TABLE[K, "plain"]
         yield Verdict(
@@ -31,7 +31,7 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
         above(excess, [plain[3].D_error, np.hypot(plain[3].D_error, plain[4].D_error)], 0),
         _listed(plain),
     )
-    corrected = {K: evidence.of(K).model.corrected for K in (3, 4)}
+    corrected = {K: evidence.of(K).raw.corrected for K in (3, 4)}
     yield Verdict(
         "corrected",
         "With two corrections to scaling, K=3 and 4 give D = 3/2",
@@ -45,12 +45,12 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
         _universal(joint),
         f"joint fits: {_listed(joint)}",
     )
-    weighted = evidence.scaling[WEIGHTED].model
+    drifting, sound = (evidence.scaling[WEIGHTED].fits[name] for name in ("plain", "joint"))
     yield Verdict(
         "rule-1-2-1",
         "The rule 1,2,1 has large corrections to scaling, behind which D = 3/2",
-        above(weighted.plain.D, weighted.plain.D_error, paper.D) & _universal({4: weighted.joint}),
-        f"the plain fit gives {_quoted(weighted.plain)} and the joint fit {_quoted(weighted.joint)}",
+        above(drifting.D, drifting.D_error, paper.D) & _universal({4: sound}),
+        f"the plain fit gives {_quoted(drifting)} and the joint fit {_quoted(sound)}",
     )
     wrong = [
         f"K={K}, {name}: D = {entry.D:.4f} gives τ = {2 - 1 / entry.D:.4f}, not {entry.tau:.4f}"

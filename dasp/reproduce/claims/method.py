@@ -66,7 +66,7 @@ def _transient(evidence: Evidence) -> Iterator[Verdict]:
 
 
 def _errors(evidence: Evidence) -> Iterator[Verdict]:
-    model = evidence.of(3).model
+    model = evidence.of(3).raw
     moments = model.moments
     relative = moments.error / moments.mean
     ends = np.searchsorted(moments.heights, [paper.LEAST_HEIGHT, paper.HEIGHT])

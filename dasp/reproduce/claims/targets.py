@@ -1,5 +1,6 @@
 """What we ask of our own results."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,8 +12,6 @@ from ..plan import RULES
 from ..verdict import Outcome, Verdict, above, equal, holds
 from .agreement import agreement, columns
 
-PRECISION = 0.001  # three standard deviations of D
-
 
 def judge(evidence: Evidence) -> Iterator[Verdict]:
     every = list(evidence.scaling.values())
@@ -23,6 +22,13 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
         "⟨s²⟩ and ⟨s³⟩ of every rule, and ⟨s⁴⟩ and ⟨s⁵⟩ of K=2, equal their exact values",
         *agreement([columns(model.moments, slice(1, 5)) for model in models], replicas),
     )
+    if checks := [model.hedge_check for model in models if model.hedge_check]:
+        yield Verdict(
+            "hedge",
+            "Raw and hedged moments agree",
+            holds(all(check.passed for check in checks)),
+            f"the worst differ by {max(abs(check.deviation) for check in checks):.1f} standard deviations",
+        )
     wrapped = sum(int(model.moments.wrapped.max()) for model in models)
     yield Verdict(
         "no-wrapping",
@@ -45,13 +51,13 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
         made & holds(not any(abs(ratio) >= MAX_BIAS for ratio in ratios.values())),
         "bias over error: " + "; ".join(f"{label}: {ratio:+.3f}" for label, ratio in ratios.items()),
     )
-    if evidence.plan.name == "full":
+    if math.isfinite(precision := evidence.plan.size.precision):
         widths = {rule.label: 3 * joint[rule.label].D_error for rule in RULES}
         yield Verdict(
             "joint-precision",
-            f"Three standard deviations of the joint D are at most {PRECISION} for each K",
-            holds(all(width <= PRECISION for width in widths.values())),
-            "; ".join(f"{label}: {width:.5f}" for label, width in widths.items()),
+            f"Three standard deviations of the joint D are at most {precision:g} for each K",
+            holds(all(width <= precision for width in widths.values())),
+            "; ".join(f"{label}: {width:.6f}" for label, width in widths.items()),
         )
     yield _deep_slopes(evidence)
 
