@@ -32,7 +32,8 @@ Numbers = Sequence[int]
 
 def moments(rule: Rule, heights: Numbers = (), orders: Numbers = (), fractions: bool = False) -> Table:
     solved = sizes.solved_order(rule)
-    usual = 8 if compact.is_balanced(rule) else 3 if rule.is_stochastic else solved
+    enumerated = rule.is_stochastic and max(heights, default=1) <= enumeration.max_height(rule)
+    usual = 8 if compact.is_balanced(rule) else 3 if enumerated else solved
     orders = [sizes.checked_order(n) for n in orders or range(1, usual + 1)]
     if not heights and max(orders) > solved and not compact.is_compact(rule):
         heights = range(1, enumeration.max_height(rule) + 1)

@@ -62,6 +62,11 @@ def test_the_tables_hold_the_librarys_values(rows):
     assert rows("generating --at -0.5")[0]["H"] == exact.H(-0.5)
 
 
+def test_a_tall_stochastic_pile_gets_the_mean_and_is_told_what_is_unknown(rows, command):
+    assert [(row["order"], row["moment"]) for row in rows("-K 2 --stochastic 2 -L 16")] == [(1, 8)]
+    assert "No formula is known" in " ".join(command("-K 2 --stochastic 2 -L 16")[1].split())
+
+
 @pytest.mark.parametrize("rule", ["--dimension 3", "--offsets '0 1 3'", "-K 2 --stochastic 2"])
 @pytest.mark.parametrize("quantity", ["moments -L 1,2,4", "sizes", "flux -t 0-3"])
 def test_other_rules_have_floats_and_fractions(rows, command, rule, quantity):
@@ -114,7 +119,7 @@ def test_the_examples_run(command, example):
         ("generating -K 4", "for K=3"),
         ("generating --at 1", "|z| < 1"),
         ("characteristic --at nan", "real numbers"),
-        ("--stochastic 2 -L 100", "no exact <s^2> is known for K=3 stochastic 2"),
+        ("--stochastic 2 -L 100 -n 2", "no exact <s^2> is known for K=3 stochastic 2"),
         ("--stochastic 2 --plot flux.png", "no formula"),
         ("flux --stochastic 2 -t 50", "known only by enumeration"),
         ("flux -K 16 --stochastic 16", "known only by enumeration"),
