@@ -30,13 +30,20 @@ QUANTITIES = ("<s^2>", "<s^3>", "joint", "best", "blind", "table")
 
 SHORT = dasp.Parameters(dasp.Rule.of(3), height=256, width=512, replicas=64, seed=0, chunk_size=8192)
 CASES = {
-    "short": SHORT,  # 16 drives a column, half those of a default run
+    "short": SHORT,  # 16 drives a column
     "long": replace(SHORT, replicas=32, chunks=8),  # 128 drives a column: replicas remember their start
     "sparse": replace(SHORT, chunk_size=500),  # so few avalanches that the fit is far from linear
     "single": replace(SHORT, replicas=1, chunks=32),  # the trap: only chunk merging gives an error
     **{f"K{K}": dasp.Parameters(K, 4096, 2048, replicas=128, seed=0, chunk_size=16384) for K in (2, 3, 4)},
+    **{
+        f"d{d}": dasp.Parameters(dasp.Rule.hypercubic(d), 256, None, 128, 0, chunk_size=4000)
+        for d in (3, 4, 5)
+    },
 }
-MUST_HOLD = ("short", "long", "K2", "K3", "K4")
+MUST_HOLD = {
+    **dict.fromkeys(("short", "long", "K2", "K3", "K4"), QUANTITIES[:-1]),
+    **dict.fromkeys(("d3", "d4", "d5"), ("<s^2>", "best")),
+}
 
 
 @dataclass(frozen=True)
@@ -151,7 +158,7 @@ def main() -> int:
             found = calibrate(CASES[name], arguments.seeds, mapper=processes.map, stem=stem)
             _print(name, CASES[name], found)
             if name in MUST_HOLD:
-                bad = [key for key, one in found.items() if key != "table" and not is_honest(key, one)]
+                bad = [key for key in MUST_HOLD[name] if not is_honest(key, found[key])]
                 failed |= bool(bad)
                 print(f"FAILED: {', '.join(bad)}" if bad else "ok", flush=True)
     return int(failed)

@@ -137,7 +137,7 @@ def _doubts_of_forms(task: Task, first: FirstExponent) -> Iterator[str]:
 def _doubts_of_joint(task: Task, joint: Fit, best: BestFit) -> Iterator[str]:
     options = task.options
     if is_biased(joint):
-        cure = "it takes greater heights to mend it"
+        cure = "quote the best fit" if task.theory.logarithm else "it takes greater heights to mend it"
         free = task.given(min_height=None, corrections=None)
         better = joint if free.options == options else fit_replicas(free, joint.mu_1, joint.mu_1_error, best)
         if not (better.failure or is_biased(better)):
