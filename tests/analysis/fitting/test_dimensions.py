@@ -16,7 +16,7 @@ def test_only_the_best_fit_is_trusted_in_three_dimensions():
     assert model.best.reliable
     assert abs(model.best.D - 2) < 3 * model.best.D_error < 0.1
     assert abs(blind.best.D - 2) < 3 * blind.best.D_error
-    assert 2 - model.joint.D > 10 * model.joint.D_error
+    assert 10 * model.joint.D_error < 2 - model.joint.D
     assert not any(fit.reliable for fit in (model.plain, model.corrected, model.joint))
 
 
