@@ -1,5 +1,6 @@
 """A run's results in memory: what `dasp.load` returns and the analysis reads."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -64,3 +65,14 @@ class Run:
     @property
     def finished(self) -> bool:
         return self.drives == self.parameters.drives
+
+    def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
+        """Write a run file, which `dasp run -o FILE --replicas MORE` extends. A raw run stays raw.
+
+        An unfinished run lacks the states of its paused replicas. It is saved as results only, with a
+        warning: they can be analysed, but not continued. An existing file raises `InputError`, unless
+        `overwrite` is set; and even then if its run can be continued and this one cannot.
+        """
+        from . import runfile
+
+        runfile.save_extensible(self, Path(path), overwrite)

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.choice import engine_for
 from ..engine.streams import RAW_STREAM
 from ..errors import InputError
 from ..model.parameters import Parameters
@@ -114,12 +116,31 @@ def _load(path: Path) -> Run:
 
 def save(run: Run, path: str | os.PathLike[str]) -> None:
     """Write results to a new file. It can be analysed, but holds nothing to continue the run from."""
-    path = Path(path)
+    _save(run, Path(path), None, overwrite=False)
+
+
+def save_extensible(run: Run, path: Path, overwrite: bool) -> None:
+    """See `Run.save`."""
+    if run.finished:
+        engine = engine_for(run.parameters)
+        version = RAW_STREAM if engine.hedged and run.replica_hedged is None else engine.stream_version
+        _save(run, path, Progress(version, (), 0, engine.record_type), overwrite)
+        return
+    if overwrite and path.is_file() and hdf5.has_signature(path) and read_progress(path):
+        raise InputError(f"{path} can be continued, and this unfinished run cannot; name another file")
+    _save(run, path, None, overwrite)
+    warnings.warn(
+        f"the run is unfinished, so {path} can be analysed but not continued; for that, copy its run file",
+        stacklevel=3,
+    )
+
+
+def _save(run: Run, path: Path, progress: Progress | None, overwrite: bool) -> None:
     _check_sums(run)
-    if os.path.lexists(path):
+    if not overwrite and os.path.lexists(path):
         raise InputError(f"{path} exists already")
     with whole.drafting(path) as draft:
-        write(draft, run)
+        write(draft, run, progress)
 
 
 def read_progress(path: Path) -> Progress | None:
