@@ -1,5 +1,6 @@
 """When a job must stop early: on a signal, at its time limit, or shortly before Slurm would end it."""
 
+import atexit
 import contextlib
 import math
 import os
@@ -11,7 +12,11 @@ import time
 from collections.abc import Iterator
 from types import FrameType
 
-SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+_ALWAYS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+# Schedulers send these ahead of the end. One that comes after the last save must not change the exit status.
+_WARNINGS = (signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU)
+_OTHERS = ("SIGHUP", "SIGUSR2", "SIGXCPU", "SIGQUIT", "SIGALRM", "SIGVTALRM", "SIGPROF", "SIGPWR")
+SIGNALS = (*_ALWAYS, *(signal.Signals[name] for name in _OTHERS if hasattr(signal, name)))
 TIME_LIMIT = "the time limit"
 REASONS = (*(number.name for number in SIGNALS), TIME_LIMIT)
 
@@ -60,6 +65,25 @@ def deadline(started: float, max_time: float | None) -> float:
     return end
 
 
+def keep_exit_status() -> None:
+    """Ignore signals while this process exits. A launcher may answer one rank's 75 with TERM to the rest."""
+    for number in SIGNALS:
+        if number != signal.SIGINT:
+            atexit.register(signal.signal, number, signal.SIG_IGN)
+
+
+def _too_late(_number: int, _frame: FrameType | None) -> None:
+    """Not SIG_IGN, which the program's children would inherit."""
+
+
+@atexit.register
+def _ignore_late_warnings() -> None:
+    """Python drops its handlers before MPI is finalised, which can take seconds."""
+    for number in _WARNINGS:
+        if signal.getsignal(number) is _too_late:
+            signal.signal(number, signal.SIG_IGN)
+
+
 class Stop:
     """Why this rank should stop. Once there is a reason, it stays."""
 
@@ -79,18 +103,23 @@ class Stop:
 
     @contextlib.contextmanager
     def catching_signals(self) -> Iterator[None]:
-        """Turn USR1, TERM and INT into a reason to stop. A second Ctrl-C ends the process at once."""
+        """Turn `SIGNALS` into a reason to stop. A second Ctrl-C ends the process at once."""
         if threading.current_thread() is not threading.main_thread():
             yield
             return
-        before = {number: signal.signal(number, self._on_signal) for number in SIGNALS}
+        before = {number: signal.signal(number, self._on_signal) for number in SIGNALS if self._takes(number)}
         try:
             yield
         finally:
             for number, handler in before.items():
-                # A scheduler's warning that comes after the last save must not change the exit status.
-                default = signal.SIG_IGN if number == signal.SIGUSR1 else signal.SIG_DFL
-                signal.signal(number, handler or default)
+                signal.signal(number, handler or (_too_late if number in _WARNINGS else signal.SIG_DFL))
+
+    def _takes(self, number: int) -> bool:
+        """Not a hang-up under nohup, nor one of the rarer signals that the calling program has a use for."""
+        handler = signal.getsignal(number)
+        if handler == signal.SIG_IGN:
+            return number != signal.SIGHUP
+        return number in _ALWAYS or handler in (signal.SIG_DFL, _too_late, self._on_signal)
 
     def _on_signal(self, number: int, _: FrameType | None) -> None:
         self.request(signal.Signals(number).name)

@@ -11,13 +11,15 @@ from ranks import (
     assert_sound_so_far,
     command,
     dasp_run,
+    drives_in,
     endless_job,
+    finish,
     options_for,
     run_here,
     wait_until,
 )
 
-from dasp.run.stopping import deadline, parse_duration, slurm_seconds_left
+from dasp.run.stopping import Stop, deadline, parse_duration, slurm_seconds_left
 from dasp.storage.runfile import load, read_progress
 
 
@@ -42,10 +44,27 @@ def test_durations(text, seconds):
     assert parse_duration(text) == seconds
 
 
+@pytest.fixture
+def hang_ups():
+    """Even if the tests themselves run under nohup."""
+    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    yield
+    signal.signal(signal.SIGHUP, before)
+
+
 @pytest.mark.parametrize(
     ("name", "ranks", "target"),
-    [("SIGUSR1", 2, "launcher"), ("SIGTERM", 3, "one rank"), ("SIGINT", None, "launcher")],
+    [
+        ("SIGUSR1", 2, "launcher"),
+        ("SIGTERM", 3, "one rank"),
+        ("SIGINT", None, "launcher"),
+        ("SIGHUP", 2, "one rank"),
+        ("SIGUSR2", 2, "one rank"),
+        ("SIGXCPU", None, "launcher"),
+        ("SIGALRM", None, "launcher"),
+    ],
 )
+@pytest.mark.usefixtures("hang_ups")
 def test_a_signal_saves_what_no_checkpoint_has(name, ranks, target, tmp_path):
     path = tmp_path / "run.h5"
     with endless_job(path, ranks=ranks, every="1h") as job:
@@ -115,3 +134,46 @@ def test_squeue_is_asked_when_no_end_lies_ahead(end, script, left, tmp_path, mon
 def test_there_is_no_deadline_outside_slurm(monkeypatch):
     monkeypatch.delenv("SLURM_JOB_ID", raising=False)
     assert deadline(0, None) == math.inf
+
+
+def test_nohup_is_respected(tmp_path):
+    path = tmp_path / "run.h5"
+    with Process(["nohup", *command(*options_for(ENDLESS), "-o", path, "--checkpoint-every=0.1s")]) as job:
+        wait_until(lambda: drives_in(path), job)
+        job.send_signal(signal.SIGHUP)
+        job.send_signal(signal.SIGTERM)  # the first reason is the one that is told
+        assert "Stopped by SIGTERM" in job.result().stdout
+
+
+def test_a_program_keeps_its_own_use_of_a_rarer_signal():
+    heard, stop = [], Stop()
+    before = signal.signal(signal.SIGUSR2, lambda *_: heard.append("USR2"))
+    try:
+        with stop.catching_signals():
+            signal.raise_signal(signal.SIGUSR2)
+    finally:
+        signal.signal(signal.SIGUSR2, before)
+    assert (heard, stop.reason) == (["USR2"], None)
+
+
+def test_a_late_warning_spares_the_program_and_its_children_still_hear_theirs():
+    script = """
+import signal, subprocess
+from dasp.run.stopping import Stop
+with Stop().catching_signals():
+    pass
+signal.raise_signal(signal.SIGUSR1)
+assert subprocess.call("kill -USR1 $$", shell=True) == -signal.SIGUSR1
+"""
+    finish(command(program=("-c", script)))
+
+
+def test_a_signal_after_the_last_save_leaves_the_exit_status(tmp_path):
+    script = """
+import atexit, signal, sys
+from dasp.cli import main
+for name in ("SIGTERM", "SIGHUP", "SIGXCPU"):
+    atexit.register(signal.raise_signal, signal.Signals[name])
+main(["run", *sys.argv[1:]])
+"""
+    finish(command(*options_for(ENDLESS), "--max-time=0.001s", program=("-c", script)), 75, cwd=tmp_path)
