@@ -10,9 +10,13 @@ import typer
 
 from .. import __version__
 from ..errors import InputError, VerificationError
-from ..run.launcher import refuse
+from ..run import launcher, outlets
+from ..run.stopping import keep_exit_status
 
 COMMANDS = ("run", "analyse", "status", "exact", "draw", "reproduce", "info")
+# Their work is in files, so the loss of their output changes nothing.
+JOBS = ("run", "reproduce")
+EXIT_READER_LEFT = 141  # as if by SIGPIPE
 
 EXAMPLES = """\
 dasp run -K 3 -L 1024 -o small.h5
@@ -64,16 +68,43 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Ranks already fill the cores, and the fits' matrices are too small to gain from threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    is_job = words[0] in JOBS
+    if is_job:
+        keep_exit_status()
     try:
-        status = build_app()(words, prog_name="dasp", standalone_mode=False)
+        with outlets.guarded(output_matters=not is_job):
+            status = _execute(words, is_job)
+    except outlets.OutputLost as error:
+        status = EXIT_READER_LEFT if error.reader_left else _fail(error)
+    sys.exit(status)
+
+
+def _execute(words: list[str], is_job: bool) -> int:
+    try:
+        return build_app()(words, prog_name="dasp", standalone_mode=False) or 0
     except UsageError as error:
-        refuse(" ".join(error.format_message().split()))
+        message = " ".join(error.format_message().split())
+        launcher.refuse(_among_ranks(message) if is_job and launcher.is_launched() else message)
     except InputError as error:
-        refuse(str(error))
-    except VerificationError as error:
-        sys.exit(f"dasp: {error}")
+        launcher.refuse(str(error))
+    except (VerificationError, OSError) as error:
+        return _fail(error)
     except MemoryError:
-        sys.exit("dasp: out of memory")
+        return _fail("out of memory")
     except typer.Abort:
-        sys.exit(130)
-    sys.exit(status or 0)
+        return 130
+
+
+def _fail(cause: object) -> int:
+    outlets.Lossy(sys.stderr).write(f"dasp: {cause}\n")
+    return 1
+
+
+def _among_ranks(message: str) -> str:
+    """Other ranks may have good options, and would wait for this one. Returns the first rank's complaint."""
+    from ..run.world import connect
+
+    try:
+        return connect().first_complaint(message) or message
+    except InputError:
+        return message

@@ -63,7 +63,7 @@ def command(
             with start_job(options, stop) as job:
                 raw = job.world.decide(lambda: began_raw(directory))
                 plan = make_plan(size.value, seed, scale, raw)
-                stopped = make_runs(job, plan, directory, quiet)
+                stopped = make_runs(job, plan, directory)
     except (OSError, MemoryError, VerificationError) as error:
         display.note(f"dasp: {str(error) or 'out of memory'}")
         sys.exit(1)

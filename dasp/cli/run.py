@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import VerificationError
 from ..run import display
 from ..run.request import Request
 from ..run.stopping import Stop, parse_duration
@@ -15,7 +14,7 @@ from .options import Dimension, Neighbours, Offsets, Stochastic, Weights, chosen
 if TYPE_CHECKING:
     from ..run import Outcome
 
-EXIT_STOPPED = 75
+EXIT_STOPPED, EXIT_NO_PROGRESS = 75, 76
 
 EXAMPLES = """\
 dasp run -K 3 -L 1024 -o small.h5
@@ -59,6 +58,9 @@ Kernel = Annotated[
 ]
 Verify = Annotated[bool, typer.Option("--verify", help="Check each replica against the bulk relaxation.")]
 Quiet = Annotated[bool, typer.Option("-q", "--quiet", help="Show no progress.")]
+NeedProgress = Annotated[
+    bool, typer.Option("--need-progress", help="Exit 76, not 75, if stopped before any chunk was completed.")
+]
 Height = Annotated[
     int | None,
     _count(
@@ -128,49 +130,49 @@ def command(
     verify: Verify = False,
     quiet: Quiet = False,
     output: Output = None,
+    need_progress: NeedProgress = False,
 ) -> None:
     """Simulate, alone or under mpirun, and write one HDF5 file.
 
     If the file exists, its run is continued, and parameters that are not given come from it.
     """
     stop = Stop()
-    try:
-        with stop.catching_signals():  # already, since the imports can take a minute on a cluster
-            from ..run import Options, start_job
+    with stop.catching_signals():  # already, since the imports can take a minute on a cluster
+        from ..run import Options, start_job
 
-            with start_job(Options(max_time, checkpoint_every, io, kernel, verify, quiet), stop) as job:
-                shape = chosen_rule(neighbours, rule, dimension, offsets, stochastic), height, width
-                request = Request(*shape, replicas, seed, chunks, chunk_size, init, warm_up, engine)
-                outcome = job.run(request, output)
-                if job.rank == 0:
-                    print(summary(outcome), flush=True)
-    except (OSError, MemoryError, VerificationError) as error:
-        display.note(f"dasp: {str(error) or 'out of memory'}")
-        sys.exit(1)
+        with start_job(Options(max_time, checkpoint_every, io, kernel, verify, quiet), stop) as job:
+            chosen = job.world.agree(lambda: chosen_rule(neighbours, rule, dimension, offsets, stochastic))
+            request = Request(
+                chosen, height, width, replicas, seed, chunks, chunk_size, init, warm_up, engine
+            )
+            outcome = job.run(request, output)
+            if job.rank == 0:
+                print(display.fill(summary(outcome), display.width()), flush=True)
     if not outcome.finished:
-        sys.exit(EXIT_STOPPED)
+        sys.exit(EXIT_NO_PROGRESS if need_progress and not outcome.new_drives else EXIT_STOPPED)
 
 
 def summary(outcome: "Outcome") -> str:
     """What was done, and the next command."""
     name, parameters = display.path_argument(outcome.path), outcome.parameters
-    held = f"{display.count_text(outcome.drives)} drives"
+    path, held = display.unbroken(outcome.path), f"{display.count_text(outcome.drives)} drives"
+    analyse = display.unbroken(f"Next: dasp analyse {name}")
     if outcome.finished and not outcome.new_drives:
         return (
-            f"{outcome.path} is already finished, with {held}; more than --replicas {parameters.replicas} "
-            f"extends it.\nNext: dasp analyse {name}"
+            f"{path} is already finished, with {held}; more than --replicas {parameters.replicas} "
+            f"extends it.\n{analyse}"
         )
     rate = outcome.new_drives / outcome.seconds
     pace = f"{display.duration_text(outcome.seconds)} ({display.count_text(rate)} drives/s)"
     if outcome.finished:
-        return (
-            f"Finished in {pace}: {outcome.path} holds {held}, seed {parameters.seed}.\n"
-            f"Next: dasp analyse {name}"
-        )
+        return f"Finished in {pace}: {path} holds {held}, seed {parameters.seed}.\n{analyse}"
     held = display.fraction_text(outcome.drives, parameters.drives)
-    idle = "" if outcome.new_drives else " No chunk was completed in that time."
+    idle = (
+        "\nNo chunk was completed in that time. Raise --max-time or the job's limit, "
+        "or start a new file with a smaller --chunk-size and more --chunks."
+    )
     return (
-        f"Stopped by {outcome.stopped_by} after {pace}: {outcome.path} holds {held}, "
-        f"seed {parameters.seed}.{idle}\n"
-        f"Next: the same command again, or dasp run -o {name}"
+        f"Stopped by {outcome.stopped_by} after {pace}: {path} holds {held}, "
+        f"seed {parameters.seed}.{'' if outcome.new_drives else idle}\n"
+        f"Next: the same command again, {display.unbroken(f'or dasp run -o {name}')}"
     )

@@ -57,7 +57,7 @@ def _facts(path: Path, run: Run) -> dict[str, Any]:
 def _text(run: Run, facts: dict[str, Any]) -> str:
     state, provenance, name = facts["state"], facts["provenance"], display.path_argument(facts["path"])
     rows = {
-        "file": facts["path"],
+        "file": display.unbroken(facts["path"]),
         "parameters": display.parameters_text(run.parameters),
         "moments": "hedged and raw" if facts["hedged"] else "raw",
         "state": f"running as {facts['running_as']}" if state == "running" else state,
@@ -75,5 +75,5 @@ def _text(run: Run, facts: dict[str, Any]) -> str:
             f"{display.duration_text(provenance['core_seconds'])} of core time"
         )
         rows["saved"] = provenance["updated"]
-    rows["next"] = f"dasp run -o {name}" if state == "stopped" else f"dasp analyse {name}"
+    rows["next"] = display.unbroken(f"dasp run -o {name}" if state == "stopped" else f"dasp analyse {name}")
     return display.aligned(rows)

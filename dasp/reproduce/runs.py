@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..run import Job, Outcome, display
+from ..run.agreement import require_same
 from ..storage import runfile
 from . import paper
 from .plan import RULES, Plan, file_name
@@ -19,28 +20,30 @@ def began_raw(directory: Path) -> bool:
     return any(os.path.exists(path) and runfile.load(path).replica_hedged is None for path in paths)  # noqa: PTH110
 
 
-def make_runs(job: Job, plan: Plan, directory: Path, quiet: bool = False) -> Outcome | None:
+def make_runs(job: Job, plan: Plan, directory: Path) -> Outcome | None:
     """Start or continue each unfinished file. Returns the one in which the job had to stop, if it did."""
-    names = list(plan.files)
-    for name in job.world.decide(lambda: _unfinished(plan, directory)):
-        if job.rank == 0 and not quiet:
-            display.note(f"Run {names.index(name) + 1} of {len(names)}")
-        outcome = job.run(plan.files[name], directory / FOLDER / name)
-        if not outcome.finished:
-            return outcome
+    runs = {directory / FOLDER / name: parameters for name, parameters in plan.files.items()}
+    asked = {f"the plan's {name}": display.parameters_text(wanted) for name, wanted in plan.files.items()}
+    require_same(job.world, asked, directory)
+    saved = job.world.decide(lambda: _saved_drives(plan, directory))
+    with job.series({path: (parameters, saved[path.name]) for path, parameters in runs.items()}):
+        for path, parameters in runs.items():
+            if saved[path.name] < parameters.drives and not (outcome := job.run(parameters, path)).finished:
+                return outcome
     return None
 
 
-def _unfinished(plan: Plan, directory: Path) -> list[str]:
+def _saved_drives(plan: Plan, directory: Path) -> dict[str, int]:
     """Every file is checked before any is touched, so a wrong directory is left as it was."""
     try:
         (directory / FOLDER).mkdir(parents=True, exist_ok=True)
         found = sorted((directory / FOLDER).glob("*.h5"))
     except OSError as error:
         raise InputError(f"cannot write into {directory}: {error.strerror}") from None
-    left = plan.files
+    planned = plan.files
+    saved = dict.fromkeys(planned, 0)
     for path in found:
-        if (wanted := left.get(path.name)) is None:
+        if (wanted := planned.get(path.name)) is None:
             continue
         run = runfile.load(path)
         if replace(run.parameters, replicas=wanted.replicas) != wanted:
@@ -53,6 +56,5 @@ def _unfinished(plan: Plan, directory: Path) -> list[str]:
                 f"{path} belongs to a reproduction with a greater --scale; "
                 "repeat that, or name another directory with -o"
             )
-        if run.drives == wanted.drives:
-            del left[path.name]
-    return list(left)
+        saved[path.name] = run.drives
+    return saved

@@ -2,8 +2,7 @@
 
 import itertools
 import os
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from operator import attrgetter
 from pathlib import Path
@@ -19,9 +18,8 @@ from ..storage.results import Run
 from ..storage.runfile import Progress, Records
 from .claim import Claim
 from .provenance import Logbook
-from .shares import Share, merge
+from .shares import Supply, merge
 from .sums import Sums
-from .worker import Worker
 from .world import World
 
 _bytes = attrgetter("itemsize")
@@ -65,11 +63,11 @@ def read_checkpoint(path: Path) -> Checkpoint:
     return Checkpoint(run, progress.waiting, tuple(chunks_left), progress.stream_version)
 
 
-def paused_by_share(path: Path, shares: Sequence[Share]) -> Iterator[list[Records]]:
-    """The states of each share's paused replicas, read only when that share's turn comes."""
-    records = runfile.read_paused(path, [row for share in shares for row in share.paused])
-    for share in shares:
-        yield list(itertools.islice(records, len(share.paused)))
+def paused_states(path: Path, checkpoint: Checkpoint | None) -> Iterator[Records]:
+    """Those with the most left to do come first. Each is read only when its turn comes."""
+    if checkpoint:
+        left = checkpoint.chunks_left
+        yield from runfile.read_paused(path, sorted(range(len(left)), key=lambda row: -left[row]))
 
 
 @dataclass(frozen=True)
@@ -83,18 +81,19 @@ class Writer:
     earlier: Run | None
     logbook: Logbook
 
-    def save(self, worker: Worker) -> int:
+    def save(self, supply: Supply) -> int:
         """Add up the ranks' work, write a draft and swap it in. Rank zero returns the drives in the file."""
+        worker = supply.worker
         total = Sums(self.parameters, worker.engine.hedged)
         self.world.sum_to_first(worker.sums.integers, total.integers)
         self.world.sum_to_first(worker.sums.floats, total.floats)
         if self.earlier:
             total.add_run(self.earlier)
-        paused = worker.paused()
-        progress, first_rows = self._survey(worker, paused)
+        paused = [*worker.paused(), *supply.pool.paused]
+        progress, rows = self._survey(supply, paused, total.drives)
         write = self._write_together if self.parallel else self._write_alone
         try:
-            write(total, progress, first_rows, paused)
+            write(total, progress, rows, paused)
             if self.claim:
                 self.claim.publish()
         except (OSError, RuntimeError, ValueError) as error:  # a failed MPI-IO write can be any of them
@@ -103,37 +102,46 @@ class Writer:
             raise OSError(f"cannot write {name}: {reason}; what was saved before is untouched") from error
         return total.drives
 
-    def _survey(self, worker: Worker, paused: list[Records]) -> tuple[Progress, list[int]]:
-        """On rank zero: what all ranks have left, and the row where each one's paused replicas go."""
+    def _survey(self, supply: Supply, paused: list[Records], drives: int) -> tuple[Progress, list[range]]:
+        """On rank zero: what all ranks have left, and the rows where each one's paused replicas go."""
+        p, engine = self.parameters, supply.worker.engine
         # Not numpy's promotion, which gets the size of an array field wrong.
-        widest = max((record.dtype for record in paused), key=_bytes, default=worker.engine.record_type)
-        reports = self.world.gather((tuple(worker.waiting), len(paused), widest))
-        *first_rows, rows = 0, *itertools.accumulate(count for _, count, _ in reports)
-        waiting = merge(span for spans, _, _ in reports for span in spans)
-        record_type = max((kind for *_, kind in reports), key=_bytes, default=widest)
-        return Progress(worker.engine.stream_version, waiting, rows, record_type), first_rows
+        widest = max((record.dtype for record in paused), key=_bytes, default=engine.record_type)
+        spans = merge([*supply.worker.waiting, *supply.pool.waiting])
+        chunks = p.chunks * (len(paused) + sum(map(len, spans))) - sum(
+            int(r["chunks_done"][0]) for r in paused
+        )
+        reports = self.world.gather((spans, len(paused), widest, chunks))
+        if not reports:
+            return Progress(engine.stream_version, (), 0, widest), []
+        all_spans, counts, kinds, chunks_left = zip(*reports, strict=True)
+        if drives + p.chunk_size * sum(chunks_left) != p.drives:
+            raise RuntimeError("the ranks' drives, done and left, do not add up; the last checkpoint stands")
+        rows = list(itertools.starmap(range, itertools.pairwise([0, *itertools.accumulate(counts)])))
+        waiting = merge(itertools.chain(*all_spans))
+        return Progress(engine.stream_version, waiting, sum(counts), max(kinds, key=_bytes)), rows
 
-    def _write_alone(
-        self, total: Sums, progress: Progress, first_rows: list[int], paused: list[Records]
-    ) -> None:
-        from_each_rank = self.world.gather_in_turn(paused)
+    def _write_alone(self, total: Sums, progress: Progress, rows: list[range], paused: list[Records]) -> None:
         if not self.claim:
-            deque(from_each_rank)
+            if paused:
+                self.world.send_in_turn(paused)
             return
-        blocks = (_stack(records, progress) for records in from_each_rank)
+        others = self.world.receive_in_turn([rank for rank, span in enumerate(rows) if rank and span])
+        records = itertools.chain(paused, itertools.chain.from_iterable(others))
+        blocks = (record.astype(progress.record_type) for record in records)
         run = total.as_run(self.logbook.provenance(total.drives))
-        runfile.write(self.claim.draft, run, progress, zip(first_rows, blocks, strict=True))
+        runfile.write(self.claim.draft, run, progress, enumerate(blocks))
 
     def _write_together(
-        self, total: Sums, progress: Progress, first_rows: list[int], paused: list[Records]
+        self, total: Sums, progress: Progress, rows: list[range], paused: list[Records]
     ) -> None:
         draft = self.claim.draft if self.claim else Path()
         draft, progress, provenance = self.world.broadcast(
             (draft, progress, self.logbook.provenance(total.drives))
         )
-        block = self.world.scatter(first_rows), _stack(paused, progress)
+        block = self.world.scatter(rows).start, _stack(paused, progress)
         runfile.write(draft, total.as_run(provenance), progress, [block], self.world.communicator)
-        self.world.gather(None)  # every rank has closed the draft
+        self.world.meet()  # every rank has closed the draft
         if self.claim:
             _check_draft(draft, total)
 

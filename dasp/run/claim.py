@@ -22,7 +22,7 @@ import psutil
 
 from ..errors import InputError
 from ..storage import whole
-from .display import note
+from .display import tell
 
 BEAT_SECONDS = 2.0
 PATIENCE_SECONDS = 30.0
@@ -128,7 +128,7 @@ class Claim:
                 if not holder or _age(self.path) > 20 * PATIENCE_SECONDS:
                     return
                 if not announced:
-                    note(f"Waiting up to {PATIENCE_SECONDS:.0f} s to be sure that {holder} is gone")
+                    tell(f"Waiting up to {PATIENCE_SECONDS:.0f} s to be sure that {holder} is gone")
                     announced = True
                 if waited > PATIENCE_SECONDS:
                     return

@@ -1,18 +1,16 @@
-"""What a job tells the user as it goes: a bar on a terminal, occasional lines in a log."""
+"""Numbers, times and runs in words, in lines that fit the terminal."""
 
-import contextlib
+import os
+import re
 import shlex
 import sys
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from ..model.parameters import Parameters
-from . import launcher
+from . import outlets
 
-# A log gets its first line after 10 s, and then ever more seldom, down to one in 10 minutes.
-FIRST_LINE_SECONDS = 10.0
-LONGEST_SILENCE = 600.0
+_GLUE = "\0"
 
 
 def count_text(count: float) -> str:
@@ -67,9 +65,38 @@ def path_argument(path: Path | str) -> str:
     return shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
 
 
+def width(descriptor: int = 1) -> int:
+    """The columns for standard output (1) or error (2): $COLUMNS, or else the terminal's, or else 80."""
+    asked = os.environ.get("COLUMNS", "")
+    return (asked.isdecimal() and int(asked)) or outlets.terminal_width(descriptor) or 80
+
+
+def unbroken(text: object) -> str:
+    """A name or a command, which `fill` must leave on one line so that it can be copied."""
+    return str(text).replace(" ", _GLUE)
+
+
+def fill(text: str, columns: int) -> str:
+    """Break lines after a clause, or between words where a clause is too long. A number keeps its unit."""
+    lines: list[str] = []
+    for paragraph in re.sub(r"(?<=\d) (?=(s|min|h|d|drives/s)\b)", _GLUE, text).split("\n"):
+        line = ""
+        for clause in re.split(r"(?<=[,:;.]) ", paragraph):
+            for piece in [clause] if len(clause) <= columns else clause.split(" "):
+                if line and len(line) + 1 + len(piece) > columns:
+                    lines.append(line)
+                    line = ""
+                line += " " * bool(line) + piece
+        lines.append(line)
+    return "\n".join(lines).replace(_GLUE, " ")
+
+
 def aligned(rows: Mapping[str, str]) -> str:
-    width = max(map(len, rows))
-    return "\n".join(f"{name:{width}}  {text}" for name, text in rows.items())
+    indent = max(map(len, rows)) + 2
+    columns, new_line = width() - indent, "\n" + " " * indent
+    return "\n".join(
+        name.ljust(indent) + fill(text, columns).replace("\n", new_line) for name, text in rows.items()
+    )
 
 
 def encodable(text: str) -> str:
@@ -80,44 +107,9 @@ def encodable(text: str) -> str:
 
 def note(text: str) -> None:
     """One line on standard error. A log that cannot be written is no reason to lose a run."""
-    with contextlib.suppress(OSError):
-        print(text, file=sys.stderr, flush=True)
+    outlets.Lossy(sys.stderr, patient=False).write(f"{text}\n")
 
 
-@contextlib.contextmanager
-def progress(before: int, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields a function to call, as often as one likes, with the drives done since `before`."""
-    started = time.monotonic()
-
-    def pace(drives: int) -> str:
-        if not drives:
-            return "in the first chunk"
-        rate = drives / (time.monotonic() - started)
-        return f"{count_text(rate)} drives/s, {duration_text((total - before - drives) / rate)} left"
-
-    if launcher.errors_reach_a_terminal():
-        from rich.console import Console
-        from rich.progress import BarColumn, Progress, TaskProgressColumn
-
-        console = Console(stderr=True, force_terminal=True)
-        if not console.is_dumb_terminal:
-            columns = BarColumn(30), TaskProgressColumn(), "{task.description}"
-            with Progress(
-                *columns, console=console, auto_refresh=False, transient=True, redirect_stdout=False
-            ) as bar:
-                console.show_cursor()  # a killed job could not give it back
-                task = bar.add_task(pace(0), total=total, completed=before)
-                yield lambda drives: bar.update(
-                    task, completed=before + drives, description=pace(drives), refresh=True
-                )
-            return
-
-    next_line = FIRST_LINE_SECONDS
-
-    def log(drives: int) -> None:
-        nonlocal next_line
-        if (elapsed := time.monotonic() - started) >= next_line:
-            next_line = elapsed + min(elapsed, LONGEST_SILENCE)
-            note(f"after {duration_text(elapsed)}: {fraction_text(before + drives, total)}, {pace(drives)}")
-
-    yield log
+def tell(text: str) -> None:
+    """A `note` in as many lines as the terminal needs."""
+    note(fill(text, width(2)))

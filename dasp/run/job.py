@@ -3,32 +3,35 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from .. import __version__
 from ..engine import kernels
 from ..engine.choice import engine_for
 from ..engine.interface import Engine
-from ..engine.streams import STREAM_VERSION
+from ..engine.streams import RAW_STREAM, STREAM_VERSION
 from ..errors import InputError
 from ..model.parameters import Parameters
 from ..storage import hdf5, runfile
-from . import display
-from .checkpoint import Checkpoint, Writer, paused_by_share, read_checkpoint
+from . import display, launcher, progress, writers
+from .agreement import as_options, require_same
+from .checkpoint import Checkpoint, Writer, paused_states, read_checkpoint
 from .claim import Claim
 from .memory import check_memory
-from .provenance import Logbook
+from .provenance import Logbook, jobs
 from .pulse import Pulse
 from .request import Request, continued_parameters, default_output, new_parameters
-from .shares import deal, merge
+from .shares import Pool, Supply
 from .stopping import Stop, deadline
 from .worker import Worker
-from .world import World, connect, loaded_libraries
-
-IO_MODES = ("auto", "serial", "parallel")
+from .world import World, connect
 
 
 @dataclass(frozen=True)
@@ -68,10 +71,12 @@ def start_job(options: Options | None = None, stop: Stop | None = None) -> Itera
     A caller that has caught signals before this module was imported passes its `stop`.
     """
     options, stop = options or Options(), stop or Stop()
-    with stop.catching_signals():
+    with stop.catching_signals(), contextlib.ExitStack() as again:
         world = connect(need_mpi=options.io == "parallel" and hdf5.is_parallel())
+        again.enter_context(stop.catching_signals())  # MPI's libraries set handlers too, as UCX does for HUP
         try:
             kernel = world.agree(lambda: _check_options(options))
+            require_same(world, {"the version of dasp": __version__} | as_options(options))
             # One rank asks Slurm. It passes on the time left, since the nodes' clocks differ.
             left = world.decide(lambda: deadline(stop.started, options.max_time) - time.monotonic())
             stop.deadline = time.monotonic() + left
@@ -91,10 +96,32 @@ class Job:
         self._stop, self._options, self._kernel = stop, options, kernel
         self._ranks_on_node = world.ranks_on_node()
         self._speaks = world.rank == 0 and not options.quiet
+        self._series: dict[Path, Callable[[int], None]] = {}
+
+    @contextlib.contextmanager
+    def series(self, runs: Mapping[Path, tuple[Parameters, int]]) -> Iterator[None]:
+        """One progress display for the runs in these files, each given with the drives that it has already.
+
+        Inside the block, `run` has no start-up lines for them.
+        """
+        if not self._speaks or all(drives == parameters.drives for parameters, drives in runs.values()):
+            yield
+            return
+        verb = "Continuing" if any(drives for _, drives in runs.values()) else "Starting"
+        self._announce(f"{verb} {display.plural(len(runs), 'run')}: {self._means}")
+        with progress.of_series(list(runs.values())) as show:
+            self._series = {path: functools.partial(show, index) for index, path in enumerate(runs)}
+            try:
+                yield
+            finally:
+                self._series = {}
 
     def run(self, request: Request | Parameters, output: str | os.PathLike[str] | None = None) -> Outcome:
         """Start the run in `output`, or continue it."""
         path = default_output(request) if output is None else Path(output)
+        # `Parameters` made without a seed have drawn one on each rank. Rank zero's counts.
+        drawn = {"--seed": None} if isinstance(request, Parameters) else {}
+        require_same(self.world, as_options(request) | drawn, path)
         with contextlib.ExitStack() as cleanup:
             opened = self.world.agree(lambda: None if self.rank else self._open(request, path, cleanup))
             claim, parameters, checkpoint = opened or (None, None, None)
@@ -104,18 +131,17 @@ class Job:
             assert parameters is not None
             if before == parameters.drives:
                 return Outcome(path, parameters, before, 0, 0.0, None)
-            io = self._choose_io(claim)
-            worker = self._make_worker(parameters, path, checkpoint)
+            io = writers.choose(self._options.io, self.world, claim)
+            supply = self._deal(parameters, path, checkpoint)
             earlier = checkpoint.run if checkpoint else None
             logbook = Logbook(earlier, self.world, self._kernel, io, self._options.verify)
             writer = Writer(self.world, parameters, io == "parallel", claim, earlier, logbook)
             try:
-                writer.save(worker)  # puts the seed on record, and shows now if the file cannot be written
-                self._announce(path, worker.engine, before, io)
-                with self._progress(parameters, before) as show:
+                writer.save(supply)  # puts the seed on record, and shows now if the file cannot be written
+                with self._progress(path, supply.worker.engine, checkpoint, io) as show:
                     every = self._options.checkpoint_every
-                    Pulse(self.world, worker, self._stop, lambda: writer.save(worker), every, show).run()
-                drives = writer.save(worker)
+                    Pulse(self.world, supply, self._stop, lambda: writer.save(supply), every, show).run()
+                drives = writer.save(supply)
             except Exception as error:
                 cleanup.close()
                 self.world.abort(error)
@@ -141,69 +167,60 @@ class Job:
             raise InputError(f"cannot write {path}: it is read-only")
         return claim, parameters, checkpoint
 
-    def _choose_io(self, claim: Claim | None) -> str:
-        if self._options.io == "serial" or self.world.communicator is None or not hdf5.is_parallel():
-            return "serial"
-        witness = self.world.broadcast(claim.path if claim else Path())
-
-        def check() -> None:
-            if len(libraries := loaded_libraries()) > 1:
-                raise InputError(
-                    "--io parallel needs h5py and mpi4py on one MPI library, but they load "
-                    f"{' and '.join(libraries)}; `pip uninstall mpich`, or build h5py again"
-                )
-            if ":" in str(witness):
-                raise InputError("--io parallel cannot write to a path with a colon, which MPI-IO misreads")
-            if not witness.exists():
-                raise InputError(
-                    f"--io parallel needs every rank to see {witness.parent}; rank {self.rank} does not"
-                )
-
-        try:
-            self.world.agree(check)
-        except InputError as error:
-            if self._options.io == "parallel":
-                raise
-            if self.rank == 0:
-                display.note(f"Rank zero will write alone: {error}")
-            return "serial"
-        return "parallel"
-
-    def _make_worker(self, parameters: Parameters, path: Path, checkpoint: Checkpoint | None) -> Worker:
-        """Deal out what is left, check that it fits in memory, and give each rank its part."""
-        shares, left = [], 0
+    def _deal(self, parameters: Parameters, path: Path, checkpoint: Checkpoint | None) -> Supply:
+        """Pool what is left on rank zero, check that it fits in memory, and give each rank a start."""
+        pool, left = Pool(), 0
         if self.rank == 0:
             added = range(checkpoint.run.parameters.replicas if checkpoint else 0, parameters.replicas)
-            waiting, chunks_left = (checkpoint.waiting, checkpoint.chunks_left) if checkpoint else ((), ())
-            shares = deal(chunks_left, merge([*waiting, added]), self.size)
-            left = len(chunks_left) + sum(map(len, waiting)) + len(added)
-        working = min(self._ranks_on_node, self.world.broadcast(left))
-        version = self.world.broadcast(checkpoint.stream_version if checkpoint else STREAM_VERSION)
+            pool = Pool([*(checkpoint.waiting if checkpoint else ()), added], self.size)
+            left = sum(map(len, pool.waiting)) + (len(checkpoint.chunks_left) if checkpoint else 0)
+        left, version = self.world.broadcast(
+            (left, checkpoint.stream_version if checkpoint else STREAM_VERSION)
+        )
         engine = engine_for(parameters, self._kernel, self._options.verify, version)
+        working = min(self._ranks_on_node, left)
         self.world.agree(lambda: check_memory(engine.memory_needed, working, self._ranks_on_node))
-        share = self.world.scatter(shares)
-        paused = self.world.scatter_in_turn(paused_by_share(path, shares))
-        return Worker(engine, share.waiting, paused)
+        return Supply.deal(self.world, Worker(engine), pool, paused_states(path, checkpoint), left)
 
-    def _announce(self, path: Path, engine: Engine, before: int, io: str) -> None:
-        if self._speaks:
-            parameters = engine.parameters
-            how = f"{display.plural(self.size, 'rank')}, {self._kernel} kernel, {io} HDF5"
-            since = f" from {display.fraction_text(before, parameters.drives)}" if before else ""
-            display.note(f"{'Continuing' if before else 'Starting'} {path}{since}: {how}")
-            display.note(display.parameters_text(parameters))
-            if engine_for(parameters).hedged and not engine.hedged:
-                display.note(
-                    "This file has raw sums only. A new one would have hedged sums, with far smaller errors."
-                )
+    @property
+    def _means(self) -> str:
+        return f"{display.plural(self.size, 'rank')}, {self._kernel} kernel"
+
+    def _announce(self, text: str) -> None:
+        if reason := launcher.why_alone():
+            display.tell(f"This process works alone, since {reason}.")
+        display.tell(text)
 
     @contextlib.contextmanager
-    def _progress(self, parameters: Parameters, before: int) -> Iterator[Callable[[int], None]]:
-        if not self._speaks:
-            yield lambda chunks: None
-            return
-        with display.progress(before, parameters.drives) as show:
-            yield lambda chunks: show(chunks * parameters.chunk_size)
+    def _progress(
+        self, path: Path, engine: Engine, checkpoint: Checkpoint | None, io: str
+    ) -> Iterator[Callable[[int], None]]:
+        """Yields a function that takes the chunks done in this job."""
+        p, before = engine.parameters, checkpoint.run.drives if checkpoint else 0
+        with contextlib.ExitStack() as stack:
+            show = self._series.get(path)
+            if self._speaks and not show:
+                since = f" from {display.fraction_text(before, p.drives)}" if before else ""
+                verb = "Continuing" if before else "Starting"
+                self._announce(f"{verb} {display.unbroken(path)}{since}: {self._means}, {io} HDF5")
+                for line in (display.parameters_text(p), *_caveats(engine, checkpoint)):
+                    display.tell(line)
+                show = stack.enter_context(progress.of_run(before, p.drives))
+            yield lambda chunks: show(chunks * p.chunk_size) if show else None
+
+
+def _caveats(engine: Engine, checkpoint: Checkpoint | None) -> Iterator[str]:
+    if engine_for(engine.parameters).hedged and not engine.hedged:
+        yield "This file has raw sums only. A new one would have hedged sums, with far smaller errors."
+    if checkpoint and engine.parameters.warm_up:
+        others = {job["numpy"] for job in jobs(checkpoint.run)} - {np.__version__}
+        redrawn = engine.stream_version == RAW_STREAM and checkpoint.chunks_left
+        if others:
+            yield (
+                f"Earlier jobs had numpy {', '.join(sorted(others))}, and this has {np.__version__}, "
+                f"which may draw other warm-ups{', also for the paused replicas' if redrawn else ''}. "
+                "The run stays valid."
+            )
 
 
 def _check_options(options: Options) -> str:
@@ -211,12 +228,5 @@ def _check_options(options: Options) -> str:
     for name, seconds in (("max-time", options.max_time), ("checkpoint-every", options.checkpoint_every)):
         if seconds is not None and not seconds > 0:
             raise InputError(f"--{name} must be longer than zero")
-    if options.io not in IO_MODES:
-        raise InputError(f"--io must be auto, serial or parallel; got {options.io!r}")
-    if options.io == "parallel" and not hdf5.is_parallel():
-        raise InputError(
-            "--io parallel needs an h5py built with MPI, and this one is serial: load a parallel HDF5 "
-            "and run `CC=mpicc HDF5_MPI=ON pip install --force-reinstall --no-deps --no-cache-dir "
-            "--no-binary=h5py h5py` (see docs/cluster.md), or leave --io out"
-        )
+    writers.check_mode(options.io)
     return kernels.choose(options.kernel)

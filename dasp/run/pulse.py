@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .shares import Supply
 from .stopping import REASONS, Stop
-from .worker import Worker
 from .world import World
 
 ROUND_SECONDS = 0.25
-_NAP_SECONDS = 0.004
+_POLL_SECONDS = 0.001
 
 
 class Pulse:
@@ -23,42 +23,55 @@ class Pulse:
     def __init__(
         self,
         world: World,
-        worker: Worker,
+        supply: Supply,
         stop: Stop,
         save: Callable[[], object],
         save_every: float,
         show: Callable[[int], None],
     ) -> None:
-        self._world, self._worker, self._stop = world, worker, stop
+        self._world, self._supply, self._worker, self._stop = world, supply, supply.worker, stop
         self._save, self._save_every, self._show = save, save_every, show
         self._news = np.zeros(3 + len(REASONS), np.int64)
         self._round_is_done: Callable[[], bool] | None = None
-        self._next_round = 0.0
+        self._next_poll = self._next_round = 0.0
         self._next_save = time.monotonic() + save_every
         self._chunks_saved = 0
         self._ended = False
 
     def run(self) -> None:
         """Return, on all ranks, when all have finished or any must stop. The last save is the caller's."""
-        self._worker.work(self._poll)
         while not self._ended:
-            self._next_round = 0.0
-            self._poll()
-            time.sleep(_NAP_SECONDS)  # waiting inside MPI would spin, and slow ranks that share the core
+            self._worker.work(self._poll_at_times)
+            self._world.wait(self._idle)
+        self._supply.settle()
 
-    def _poll(self) -> bool:
+    def _idle(self) -> bool:
+        """Whether there is something else to do."""
+        if self._supply.exhausted or self._stop.reason:
+            self._next_round = 0.0
+        self._poll()
+        return self._ended or bool(self._worker.held and not self._stop.reason)
+
+    def _poll_at_times(self) -> bool:
+        if (now := time.monotonic()) >= self._next_poll:
+            self._next_poll = now + _POLL_SECONDS
+            self._poll()
+        return self._stop.reason is not None
+
+    def _poll(self) -> None:
+        self._supply.poll()
         if self._round_is_done is None and not self._ended and time.monotonic() >= self._next_round:
             self._start_round()
         if self._round_is_done is not None and self._round_is_done():
             self._round_is_done = None
             self._conclude()
-        return self._stop.reason is not None
 
     def _start_round(self) -> None:
         now, reason = time.monotonic(), self._stop.reason
         self._next_round = now + min(ROUND_SECONDS, self._save_every)
         due = self._world.rank == 0 and now >= self._next_save
-        self._news[:] = self._worker.chunks_done, self._worker.busy, due, *(reason == r for r in REASONS)
+        busy = not self._supply.exhausted
+        self._news[:] = self._worker.chunks_done, busy, due, *(reason == r for r in REASONS)
         self._round_is_done = self._world.start_sum(self._news)
 
     def _conclude(self) -> None:
@@ -68,6 +81,7 @@ class Pulse:
             self._stop.request(REASONS[int(np.argmax(stopping))])
         self._ended = any(stopping) or not busy
         if due and not self._ended and chunks > self._chunks_saved:
+            self._supply.settle()
             self._save()
             self._chunks_saved = chunks
             self._next_save = time.monotonic() + self._save_every

@@ -1,7 +1,8 @@
 """One rank's replicas, run one after another."""
 
+import contextlib
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 
 from ..engine import kernels
 from ..engine.choice import engine_for
@@ -9,29 +10,35 @@ from ..engine.interface import Engine, Record, Replica
 from ..model.parameters import Parameters
 from ..storage.results import Run
 from .memory import check_memory
+from .progress import has_viewer, of_run
+from .provenance import Logbook
 from .sums import Sums
+from .world import World
 
 
 class Worker:
     """`sums`, `waiting` and `paused()` always describe whole chunks, so they can be saved in mid-chunk."""
 
-    def __init__(self, engine: Engine, waiting: Iterable[range], paused: Iterable[Record] = ()) -> None:
+    def __init__(self, engine: Engine) -> None:
         self.engine, self.sums = engine, Sums(engine.parameters, engine.hedged)
-        self.waiting = deque(waiting)
+        self.waiting: deque[range] = deque()
         self.chunks_done = 0
-        self._queue = deque(paused)
+        self.held = 0  # replicas that are not finished
+        self._queue: deque[Record] = deque()
         self._current: Replica | None = None  # begun, and not finished
 
-    @property
-    def busy(self) -> bool:
-        return bool(self._current or self._queue or self.waiting)
+    def add(self, waiting: Sequence[range], paused: Sequence[Record] = ()) -> None:
+        """More work, also in mid-chunk."""
+        self.waiting += waiting
+        self._queue += paused
+        self.held += len(paused) + sum(map(len, waiting))
 
     def paused(self) -> list[Record]:
         return [*self._queue, self._current.save()] if self._current else list(self._queue)
 
     def work(self, stop: Callable[[], bool] = lambda: False) -> None:
         """Work until nothing is left or `stop`, which is called many times a second, returns True."""
-        while self.busy and self._run_replica(stop):
+        while self.held and self._run_replica(stop):
             pass
 
     def _run_replica(self, stop: Callable[[], bool]) -> bool:
@@ -50,14 +57,30 @@ class Worker:
             if chunk == 0 and (rest := self.waiting.popleft()[1:]):
                 self.waiting.appendleft(rest)
             self._current = replica if replica.chunks_done < chunks else None
+        self.held -= 1
         return True
 
 
-def simulate(parameters: Parameters, kernel: str | None = None, verify: bool = False) -> Run:
-    """Run every replica in this process, with no file and no MPI. The numbers are those of `dasp run`."""
+def simulate(
+    parameters: Parameters, kernel: str | None = None, verify: bool = False, progress: bool | None = None
+) -> Run:
+    """Run every replica in this process, with no file and no MPI. The numbers are those of `dasp run`.
+
+    Progress is shown in a terminal or a notebook, and nowhere else, unless `progress` is True or False.
+    """
     kernel = kernels.choose(kernel)
     engine = engine_for(parameters, kernel, verify)
     check_memory(engine.memory_needed, working=1, ranks=1)
-    worker = Worker(engine, [range(parameters.replicas)])
-    worker.work()
-    return worker.sums.as_run({"kernel": kernel, "ranks": 1})
+    worker, logbook = Worker(engine), Logbook(None, World(), kernel, "serial", verify)
+    worker.add([range(parameters.replicas)])
+    shown = has_viewer() if progress is None else progress
+    with of_run(0, parameters.drives, last_line=True) if shown else contextlib.nullcontext() as show:
+
+        def poll() -> bool:
+            if show:
+                show(worker.chunks_done * parameters.chunk_size)
+            return False
+
+        worker.work(poll)
+        poll()
+    return worker.sums.as_run(logbook.provenance(parameters.drives))

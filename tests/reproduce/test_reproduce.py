@@ -123,7 +123,7 @@ def test_a_greater_scale_extends_the_runs(directory, tmp_path):
     plan = replace(plan, main={}, deep={}, transient={}, long={name: plan.long[name]})
     shutil.copytree(directory / "runs", tmp_path / "runs")
     with start_job(Options(quiet=True)) as job:
-        assert make_runs(job, plan, tmp_path, quiet=True) is None
+        assert make_runs(job, plan, tmp_path) is None
     assert_same_numbers(load(tmp_path / "runs" / name), simulate(plan.long[name]))
     assert "greater --scale" in complaint(finish(reproduce(tmp_path), status=2))
 

@@ -1,25 +1,104 @@
-from hypothesis import given, settings
+"""Replicas go to the ranks as they come free."""
+
+import dataclasses
+import heapq
+import random
+
+import pytest
+from hypothesis import given
 from hypothesis import strategies as st
+from ranks import DIRECT, LONG, SHORT, assert_same_numbers, command, finish, options_for, run_here
 
-from dasp.run.shares import deal, merge
-
-CHUNKS = 100
-
-
-@settings(derandomize=True, deadline=None)
-@given(st.lists(st.integers(1, CHUNKS - 1), max_size=20), st.sets(st.integers(0, 60)), st.integers(1, 12))
-def test_every_replica_is_dealt_once_and_loads_differ_by_at_most_one(chunks_left, waiting, ranks):
-    shares = deal(chunks_left, merge(range(index, index + 1) for index in waiting), ranks)
-    assert len(shares) == ranks
-    assert sorted(row for share in shares for row in share.paused) == list(range(len(chunks_left)))
-    assert [index for share in shares for span in share.waiting for index in span] == sorted(waiting)
-    loads = [sum(chunks_left[row] for row in s.paused) + CHUNKS * sum(map(len, s.waiting)) for s in shares]
-    assert max(loads) - min(loads) <= CHUNKS
+from dasp.run import simulate
+from dasp.run.checkpoint import read_checkpoint
+from dasp.run.shares import Pool, merge
+from dasp.run.sums import Sums
+from dasp.storage.runfile import load
 
 
-def test_a_trillion_replicas_are_dealt_as_ranges():
-    shares = deal([], [range(10**12 + 1)], 4)
-    assert [len(share.waiting[0]) for share in shares] == [25 * 10**10] * 3 + [25 * 10**10 + 1]
+@given(st.sets(st.integers(0, 200)), st.integers(1, 12), st.integers())
+def test_every_replica_is_handed_out_once(waiting, ranks, seed):
+    pool, chance, given_out = Pool((range(r, r + 1) for r in waiting), ranks), random.Random(seed), []
+    while share := pool.take(chance.randrange(ranks), chance.choice([0, 1e-3, 1, 1e6])):
+        given_out += [index for span in share.waiting for index in span]
+    assert given_out == sorted(waiting)
+
+
+@pytest.mark.parametrize("seconds_each", [0.005, 0.1, 60])
+def test_ranks_of_any_pace_end_together_and_seldom_ask(seconds_each):
+    """An hour on 256 ranks, of which some are ten times slower. Time is only counted here."""
+    paces = [(0.1 if rank % 10 == 3 else 1) / seconds_each for rank in range(256)]
+    pool, requests = Pool([range(round(3600 * sum(paces)))], len(paces)), 0
+    free = sorted((len(pool.take(rank)) / pace, rank) for rank, pace in enumerate(paces))
+    while share := pool.take(rank := free[0][1], paces[rank]):
+        heapq.heapreplace(free, (free[0][0] + len(share) / paces[rank], rank))
+        requests += 1
+    assert max(free)[0] < 3601 + 10 * seconds_each
+    assert requests / len(paces) < 3600 / 20
+
+
+# One rank does no work until the other has done enough chunks.
+STALLING = """
+import pathlib, sys, time
+from dasp.cli import main
+from dasp.run import launcher
+from dasp.run.worker import Worker
+
+slow, enough, done = int(sys.argv[1]), int(sys.argv[2]), pathlib.Path("done")
+
+def work(self, stop, work=Worker.work):
+    def poll():
+        while launcher.rank()[0] == slow and not done.exists() and not stop():
+            time.sleep(0.01)
+        return stop()
+    work(self, poll)
+    if self.chunks_done >= enough:
+        done.touch()
+
+Worker.work = work
+main(["run", "-o", "run.h5", *sys.argv[3:]])
+"""
+
+
+@pytest.mark.parametrize(("slow", "base"), [(0, SHORT), (1, DIRECT)])
+def test_the_others_take_over_the_replicas_of_a_stalled_rank(slow, base, tmp_path):
+    """The job ends only if one rank does all replicas but one, while saves find shares on their way."""
+    parameters = dataclasses.replace(base, replicas=300, chunks=2, chunk_size=200)
+    options = [*options_for(parameters), "--checkpoint-every=0.01s"]
+    finish(command(slow, 299 * 2, *options, ranks=2, program=("-c", STALLING)), cwd=tmp_path)
+    assert_same_numbers(load(tmp_path / "run.h5"), simulate(parameters))
+
+
+def test_paused_replicas_are_handed_out_too(tmp_path):
+    """Five ranks stop after the second chunk of a replica each, and two go on."""
+    parameters = dataclasses.replace(LONG, replicas=5, width=40_000)
+    pausing = """
+import signal, sys, time
+from dasp.cli import main
+from dasp.run.worker import Worker
+
+def work(self, stop, work=Worker.work):
+    from mpi4py import MPI
+    if not self.chunks_done:
+        work(self, lambda: self.chunks_done == 2)
+        MPI.COMM_WORLD.Barrier()
+        signal.raise_signal(signal.SIGUSR1)
+
+Worker.work = work
+main(["run", "-o", "run.h5", *sys.argv[1:]])
+"""
+    finish(command(*options_for(parameters), ranks=5, program=("-c", pausing)), 75, cwd=tmp_path)
+    assert read_checkpoint(tmp_path / "run.h5").chunks_left == (4,) * 5
+    finish(command(1, 4 * 4, "--checkpoint-every=0.01s", ranks=2, program=("-c", STALLING)), cwd=tmp_path)
+    assert_same_numbers(load(tmp_path / "run.h5"), simulate(parameters))
+
+
+def test_a_checkpoint_that_would_lose_a_replica_is_not_written(tmp_path, monkeypatch):
+    run_here(LONG, tmp_path / "run.h5", stop_after=1)
+    monkeypatch.setattr(Sums, "add", lambda *_: None)
+    with pytest.raises(RuntimeError, match="do not add up"):
+        run_here(LONG, tmp_path / "run.h5")
+    assert read_checkpoint(tmp_path / "run.h5").run.drives == LONG.chunk_size
 
 
 def test_ranges_that_touch_are_merged():

@@ -121,3 +121,27 @@ main(["run", "-L16", "-M40", "--replicas=2", "--chunks=100", "--chunk-size=10", 
 """
     finish(command(ranks=2, program=("-c", script)), cwd=tmp_path)
     assert load(tmp_path / "run.h5").finished
+
+
+def test_a_rank_that_waits_leaves_the_core_to_the_others(tmp_path):
+    """Each wait of rank zero lasts until it has been seen napping. A wait inside MPI would never end."""
+    script = """
+import pathlib, time
+import numpy as np
+from dasp.run.world import connect
+
+world, sleep, total = connect(), time.sleep, np.zeros(1 << 18)
+for step, wait in enumerate([
+    lambda: world.sum_to_first(np.ones_like(total), total),
+    lambda: world.gather(1),
+    lambda: world.send_in_turn(total) if world.rank else list(world.receive_in_turn([1])),
+]):
+    napped = pathlib.Path(str(step))
+    if world.rank == 0:
+        time.sleep = lambda seconds: (napped.touch(), sleep(seconds))
+    while world.rank and not napped.exists():
+        sleep(0.01)
+    wait()
+assert world.rank or (total == 2).all()
+"""
+    finish(command(ranks=2, program=("-c", script)), cwd=tmp_path)

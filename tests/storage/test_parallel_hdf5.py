@@ -3,6 +3,7 @@
 import dataclasses
 import shutil
 import signal
+import subprocess
 from pathlib import Path
 
 import h5py
@@ -103,3 +104,31 @@ def test_a_path_that_mpi_io_misreads_is_written_by_rank_zero(tmp_path):
     assert "colon" in complaint(refused)
     dasp_run(*options_for(SHORT), "-o", path, ranks=2)
     assert writers(path) == ["serial"]
+
+
+NO_LOCKS = """
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#define REFUSE(name) int name(int file, int command, ...) { \\
+    va_list rest; va_start(rest, command); void *argument = va_arg(rest, void *); va_end(rest); \\
+    if (command == F_SETLK || command == F_SETLKW) { errno = ENOSYS; return -1; } \\
+    return ((int (*)(int, int, ...))dlsym(RTLD_NEXT, #name))(file, command, argument); }
+REFUSE(fcntl)
+REFUSE(fcntl64)
+"""
+
+
+@needs_parallel
+def test_rank_zero_writes_where_mpi_io_cannot_lock(tmp_path):
+    """As on a Lustre mounted without flock. ROMIO would abort the job."""
+    library, path = tmp_path / "no-locks.so", tmp_path / "run.h5"
+    compiler = ["cc", "-shared", "-fPIC", "-xc", "-", "-ldl", "-o", library]
+    subprocess.run(compiler, input=NO_LOCKS, text=True, check=True)
+    how = {"ranks": 2, "env": {"LD_PRELOAD": str(library), "OMPI_MCA_io": "^ompio"}}
+    assert "locks" in complaint(dasp_run(*options_for(LONG), "-o", path, "--io=parallel", status=2, **how))
+    assert "will write alone" in dasp_run(*options_for(LONG), "-o", path, **how).stderr
+    assert writers(path) == ["serial"]
+    assert_same_numbers(load(path), simulate(LONG))
