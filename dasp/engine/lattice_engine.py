@@ -31,11 +31,12 @@ class LatticeEngine:
         return memory_needed(self.parameters, self.verify)
 
     def start(self, index: int, state: ReplicaState | None = None) -> Replica:
-        return Replica(self.parameters, index, self.kernel, state, self.verify, self.hedged)
+        keeps_warm_up = self.stream_version > RAW_STREAM
+        return Replica(self.parameters, index, self.kernel, state, self.verify, self.hedged, keeps_warm_up)
 
     def restore(self, record: Record) -> Replica:
         index, state = ReplicaState.unpack(record)
         p = self.parameters
-        if state.counts.shape != (p.width,) or state.counts.sum() != state.chunks_done * p.chunk_size:
+        if state.counts.shape != (p.width,) or state.unmeasured(p) not in (0, p.warm_up):
             raise ValueError("the counts do not add up")
         return self.start(index, state)

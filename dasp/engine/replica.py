@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -24,7 +24,7 @@ STORED_BATCH = 1 << 21
 
 
 def record_type(width: int, excess: DTypeLike) -> np.dtype[np.void]:
-    """Column x has had count_floor + count_excess[x] measured drives.
+    """Column x has had count_floor + count_excess[x] drives.
 
     The counts differ by about their square root, so the excess fits a type a quarter the size.
     """
@@ -44,8 +44,12 @@ class ReplicaState:
     """All that is needed to go on: the lattice follows from the starting one and the counts."""
 
     chunks_done: int
-    counts: NDArray[np.int64]  # [M]: measured drives so far on each column
+    counts: NDArray[np.int64]  # [M]: drives so far on each column, with the warm-up's or without
     generator: NDArray[np.uint32]  # [625]: the stream of drives
+
+    def unmeasured(self, parameters: Parameters) -> int:
+        """The drives in `counts` that belong to no chunk: none, or the whole warm-up."""
+        return int(self.counts.sum()) - self.chunks_done * parameters.chunk_size
 
     def pack(self, index: int) -> Record:
         floor = self.counts.min()
@@ -79,7 +83,10 @@ class _Stopped(Exception):
 
 
 class Replica:
-    """Replica `index` of a run, from its start or from a `state` that an earlier Replica had."""
+    """Replica `index` of a run, from its start or from a `state` that an earlier Replica had.
+
+    If it `keeps_warm_up`, its state counts the warm-up's drives too, so they need never be drawn again.
+    """
 
     def __init__(
         self,
@@ -89,7 +96,9 @@ class Replica:
         state: ReplicaState | None = None,
         verify: bool = False,
         hedged: bool = False,
+        keeps_warm_up: bool = False,
     ) -> None:
+        self._keeps_warm_up = keeps_warm_up
         self.parameters, self.index, self._verify, self._hedged = parameters, index, verify, hedged
         self.state = state or ReplicaState(
             0, np.zeros(parameters.width, np.int64), streams.generator(parameters.seed, index, streams.DRIVES)
@@ -114,6 +123,8 @@ class Replica:
                 raise _Stopped
 
         p = self.parameters
+        if self._keeps_warm_up and p.warm_up:
+            self.state = replace(self.state, counts=self._all_drives())
         after = ReplicaState(self.chunks_done + 1, self.state.counts.copy(), self.state.generator.copy())
         # While a chunk is under way, the stored lattice matches no state.
         stored, self._stored = self._stored, None
@@ -163,6 +174,12 @@ class Replica:
         np.add(state.counts, counts, out=state.counts)
         return batch.sums
 
+    def _all_drives(self) -> NDArray[np.int64]:
+        """On each column so far, with the warm-up's."""
+        p = self.parameters
+        missing = p.warm_up - self.state.unmeasured(p)
+        return self.state.counts + streams.warm_up_counts(p.seed, self.index, missing, p.width)
+
     def _stored_slabs(self, lattice: Rows, poll: Callable[[], None]) -> Iterator[Rows]:
         for part in slabs(self.parameters.height, self._kernel.stride):
             poll()
@@ -172,7 +189,7 @@ class Replica:
         """The lattice as `state` has it: the starting one, relaxed with the warm-up and the drives so far."""
         p, stride = self.parameters, self._kernel.stride
         generator = streams.generator(p.seed, self.index, streams.HEIGHTS)
-        grains = self.state.counts + streams.warm_up_counts(p.seed, self.index, p.warm_up, p.width)
+        grains = self._all_drives()
         falling = grains.any()
         reused = np.zeros((min(p.height, slab_rows(stride)), stride), np.uint8)
         for part in slabs(p.height, stride):

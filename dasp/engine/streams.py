@@ -34,6 +34,7 @@ def warm_up_counts(seed: int, replica: int, drives: int, width: int) -> NDArray[
     """How many of the warm-up drives fall on each column."""
     if not drives:
         return np.zeros(width, np.int64)
-    # RandomState, because numpy promises that its algorithms never change; Generator's may.
+    # RandomState's algorithms change far less than Generator's, but the rounding in this one has changed
+    # between releases. So a paused replica's record keeps the counts, where its format allows.
     frozen = np.random.RandomState(bit_generator(seed, replica, WARM_UP))
     return frozen.multinomial(drives, np.full(width, 1 / width)).astype(np.int64)
