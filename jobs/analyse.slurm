@@ -12,5 +12,20 @@
 
 set -e
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-"${DASP_PYTHON:-python}" -m dasp analyse "$@" > analysis.txt
-"${DASP_PYTHON:-python}" -m dasp analyse "$@" --json > analysis.json
+python=${DASP_PYTHON:-python}
+
+# A redirection would empty the earlier file even if the analysis failed.
+keep() {
+    "$python" -c 'import sys
+from dasp import InputError
+from dasp.storage import whole
+try:
+    with whole.writing(sys.argv[1]) as stream:
+        stream.write(sys.stdin.buffer.read())
+except InputError as error:
+    sys.exit(f"dasp: {error}")' "$1"
+}
+text=$("$python" -m dasp analyse "$@")
+json=$("$python" -m dasp analyse "$@" --json)
+printf '%s\n' "$text" | keep analysis.txt
+printf '%s\n' "$json" | keep analysis.json

@@ -6,6 +6,7 @@
 #   sbatch --ntasks=128 --time=2:00:00 jobs/production.slurm -o k4.h5    continue on fewer ranks
 #
 # As a task of an array it runs K = its index, into kK.h5. These variables reach it from your shell:
+#   DASP_SCAN           a file: task N of an array takes its options from line N instead
 #   DASP_PYTHON         the Python that has dasp (default: python)
 #   DASP_LAUNCHER       default: srun. `srun --mpi=pmi2` suits MPICH, `srun --mpi=pmix` Open MPI
 #   DASP_MAX_REQUEUES   default: 100
@@ -22,26 +23,56 @@
 # Load your site's modules here, the same as when dasp was installed.
 
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# With KillOnBadExit, the first rank's 75 would have the others killed, and a signal outranks 75.
+# Ranks that wait for a dead one are still ended, two minutes later.
+export SLURM_KILL_BAD_EXIT=0 SLURM_WAIT=${SLURM_WAIT:-120}
 read -ra launcher <<< "${DASP_LAUNCHER:-srun}"
-(($#)) || set -- --replicas 1e7 -o "k${SLURM_ARRAY_TASK_ID:-3}.h5"
-if [[ -n $SLURM_ARRAY_TASK_ID ]]; then
-    set -- -K "$SLURM_ARRAY_TASK_ID" -o "k$SLURM_ARRAY_TASK_ID.h5" "$@"
+# Intel's mpirun is a shell script, which USR1 would kill. Its mpiexec passes the signal on.
+program=$(command -v "${launcher[0]}")
+if [[ $program == */mpirun && $(head -c 2 "$program") == '#!' && -x ${program%run}exec.hydra ]]; then
+    launcher[0]=${program%run}exec.hydra
 fi
 
-# Slurm warns this shell alone, and a shell runs its traps only while the launcher is in the background.
-warned=0 cancelled=0
-trap 'warned=1; kill -USR1 "$launched"' USR1
-trap 'cancelled=1' TERM
-"${launcher[@]}" "${DASP_PYTHON:-python}" -m dasp.run "$@" &
+if [[ -n $DASP_SCAN ]]; then
+    line=$(sed -n "${SLURM_ARRAY_TASK_ID:-0}{/[^[:space:]]/p;}" "$DASP_SCAN" 2> /dev/null)
+    if [[ -z $line ]] || ! words=$(xargs printf '%s\n' <<< "$line"); then
+        echo "Task '$SLURM_ARRAY_TASK_ID' finds no options in $DASP_SCAN; use --array=1-N for N lines" >&2
+        exit 2
+    fi
+    mapfile -t options <<< "$words"
+    set -- -o "scan-$SLURM_ARRAY_TASK_ID.h5" "$@" "${options[@]}"
+else
+    (($#)) || set -- --replicas 1e7 -o "k${SLURM_ARRAY_TASK_ID:-3}.h5"
+    if [[ -n $SLURM_ARRAY_TASK_ID ]]; then
+        set -- -K "$SLURM_ARRAY_TASK_ID" -o "k$SLURM_ARRAY_TASK_ID.h5" "$@"
+    fi
+fi
+
+# Every stop goes on as USR1, the one signal that all launchers pass to their ranks with time to save.
+# A shell runs its traps only while the launcher is in the background.
+warned=0 cancelled=0 launched=
+pass_on() { [[ -z $launched ]] || kill -USR1 "$launched" 2> /dev/null; }
+trap 'warned=1; pass_on' USR1 USR2 XCPU
+trap 'cancelled=1; pass_on' TERM INT HUP
+trap '' PIPE
+(
+    trap '' HUP USR2 XCPU # which would kill MPICH's launcher, if they were sent to the whole job
+    exec "${launcher[@]}" "${DASP_PYTHON:-python}" -m dasp.run --need-progress "$@"
+) &
 launched=$!
+((warned || cancelled)) && pass_on
 
 # A signal ends a `wait` early. The last one returns at once, with the launcher's own status.
 while kill -0 "$launched" 2> /dev/null; do wait "$launched"; done
 wait "$launched"
 status=$?
 
-# 75 is "stopped and saved". A warning that comes while the ranks are starting kills them, at no loss.
-if ((!cancelled && (status == 75 || (warned && status == 128 + $(kill -l USR1))))); then
+# 75 is "stopped and saved", and 76 the same with nothing new. USR1 kills ranks that are still starting.
+if ((status == 76 || ((warned || cancelled) && status == 128 + $(kill -l USR1)))); then
+    status=75
+    ((cancelled)) || echo "Not requeued, since this job completed no chunk. Raise --time or --max-time," \
+        "or start a new file with a smaller --chunk-size" >&2
+elif ((status == 75 && !cancelled)); then
     if ((${SLURM_RESTART_COUNT:-0} >= ${DASP_MAX_REQUEUES:-100})); then
         echo "Not finished after ${SLURM_RESTART_COUNT:-0} requeues; submit the job again to go on" >&2
     else
