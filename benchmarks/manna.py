@@ -63,7 +63,9 @@ def main() -> None:
     print(f"| L | {' | '.join(model.label for model in models)} |\n" + "|---" * (1 + len(models)) + "|")
     for octave in zip(*(np.transpose(local_D(model)) for model in models), strict=True):
         print(f"| {octave[0][0]:.0f} | {' | '.join(bracket(D, error) for _, D, error in octave)} |")
-    print("\n| Rule | D | Statistical | Systematic | τ | Projected error of the local D |\n" + "|---" * 6 + "|")
+    print(
+        "\n| Rule | D | Statistical | Systematic | τ | Projected error of the local D |\n" + "|---" * 6 + "|"
+    )
     for run, model in zip(runs, models, strict=True):
         best, projected = model.best, projected_error(run, model, arguments.height, arguments.replicas)
         errors = f"{best.statistical_error:.2g} | {best.systematic_error:.2g}"

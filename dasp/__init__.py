@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .storage.results import Run
     from .storage.runfile import load
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Lattice",
