@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 RAW_STREAM, STREAM_VERSION = 1, 2
-HEIGHTS, DRIVES, WARM_UP, AVALANCHES = range(4)
+HEIGHTS, DRIVES, WARM_UP, AVALANCHES, RECORDS = range(5)
 
 
 def bit_generator(seed: int, replica: int, purpose: int) -> np.random.MT19937:
@@ -21,6 +21,11 @@ def generator(seed: int, replica: int, purpose: int) -> NDArray[np.uint32]:
     """The same stream as the kernel takes it: 624 words and the position in them."""
     state = bit_generator(seed, replica, purpose).state["state"]
     return np.append(state["key"], state["pos"]).astype(np.uint32)
+
+
+def of_records(seed: int, height: int) -> NDArray[np.uint32]:
+    """The height stands in the replica's place, so that one seed gives independent samples at each height."""
+    return generator(seed, height, RECORDS)
 
 
 def checked(saved: NDArray[np.uint32]) -> NDArray[np.uint32]:

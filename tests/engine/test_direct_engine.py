@@ -190,7 +190,7 @@ def test_every_sum_equals_its_definition(rule, height):
 @every_rule
 def test_records_describe_the_traced_avalanches(rule):
     assert RECORD.itemsize == _kernel.RECORD_BYTES
-    traced = itertools.islice(traces(rule, 20, streams.generator(8, 0, streams.AVALANCHES)), 100)
+    traced = itertools.islice(traces(rule, 20, streams.of_records(8, 20)), 100)
     fluxes = [[int(times.sum()) for _, times in rows] for rows in traced]
     expected = [(sum(flux), len(flux), max(flux), len(flux) == 20) for flux in fluxes]
     assert dasp.avalanches(rule, 20, 100, seed=8).tolist() == expected

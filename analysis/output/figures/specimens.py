@@ -87,7 +87,7 @@ def _longer_samples(rule: Rule, height: int, seed: int) -> Iterator[NDArray[np.v
 
 
 def _trace(rule: Rule, height: int, seed: int, index: int) -> Trace:
-    generator = streams.generator(seed, 0, streams.AVALANCHES)
+    generator = streams.of_records(seed, height)
     sites, topplings = zip(*next(traces(rule, height, generator, skip=index)), strict=True)
     rows = np.repeat(np.arange(len(sites)), list(map(len, sites)))
     return Trace(rows, np.concatenate(sites), np.concatenate(topplings).astype(np.int64))
