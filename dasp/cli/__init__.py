@@ -13,7 +13,7 @@ from ..errors import InputError, VerificationError
 from ..run import launcher, outlets
 from ..run.stopping import keep_exit_status
 
-COMMANDS = ("run", "analyse", "status", "exact", "draw", "reproduce", "info")
+COMMANDS = ("run", "sample", "analyse", "status", "exact", "draw", "reproduce", "info")
 # Their work is in files, so the loss of their output changes nothing.
 JOBS = ("run", "reproduce")
 EXIT_READER_LEFT = 141  # as if by SIGPIPE

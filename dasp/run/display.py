@@ -43,9 +43,9 @@ def plural(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def fraction_text(done: int, total: int) -> str:
+def fraction_text(done: int, total: int, unit: str = "drives") -> str:
     """Rounded down, so that only a finished run shows 100%."""
-    return f"{count_text(done)} of {count_text(total)} drives ({1000 * done // total / 10:g}%)"
+    return f"{count_text(done)} of {count_text(total)} {unit} ({1000 * done // total / 10:g}%)"
 
 
 def parameters_text(parameters: Parameters) -> str:

@@ -28,7 +28,9 @@ def has_viewer() -> bool:
 
 
 @contextlib.contextmanager
-def of_run(before: int, total: int, last_line: bool = False) -> Iterator[Callable[[int], None]]:
+def of_run(
+    before: int, total: int, last_line: bool = False, unit: str = "drives"
+) -> Iterator[Callable[[int], None]]:
     """Yields a function to call, as often as one likes, with the drives done since `before`."""
     started, next_draw = time.monotonic(), 0.0
 
@@ -40,8 +42,8 @@ def of_run(before: int, total: int, last_line: bool = False) -> Iterator[Callabl
         next_draw, pace = now + _REDRAW_SECONDS, "in the first chunk"
         if drives:
             rate = drives / max(now - started, 1e-9)
-            pace = f"{count_text(rate)} drives/s" + f", {duration_text(left / rate)} left" * bool(left)
-        meter((before + drives) / total, fraction_text(before + drives, total), pace)
+            pace = f"{count_text(rate)} {unit}/s" + f", {duration_text(left / rate)} left" * bool(left)
+        meter((before + drives) / total, fraction_text(before + drives, total, unit), pace)
 
     with _meter(last_line) as meter:
         show(0)
