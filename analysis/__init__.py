@@ -7,7 +7,7 @@ from .fitting.bias import MAX_BIAS, MAX_MISFIT
 from .fitting.choice import POOR_Q
 from .fitting.joint import JointData, joint_fit
 from .fitting.slope import Slope
-from .model import BestFit, Estimates, Fit, Model, Trial
+from .model import BestFit, Duration, Estimates, Fit, Model, Ratios, Trial
 from .options import Options
 from .output.export import to_json
 from .output.notation import MISSING, bracket, number
@@ -20,11 +20,13 @@ __all__ = [
     "MISSING",
     "POOR_Q",
     "BestFit",
+    "Duration",
     "Estimates",
     "Fit",
     "JointData",
     "Model",
     "Options",
+    "Ratios",
     "Slope",
     "Table",
     "Trial",

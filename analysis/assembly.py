@@ -3,26 +3,45 @@
 from dataclasses import replace
 from typing import Any
 
-from dasp.exact.theory import NO_THEORY, Theory
+from dasp.exact.theory import NO_THEORY, Theory, theory_of
+from dasp.model.rule import Rule
 
-from .errors.estimates import local_slopes
+from .errors.estimates import flux_estimates, local_slopes
+from .errors.ratios import moment_ratios
 from .fitting.choice import fit_all
+from .fitting.duration import fit_duration
 from .fitting.task import Task
-from .model import Model, Moments
+from .model import Integers, Model, Moments
 from .options import Options
 from .reading.samples import Samples
 
 
+def theory_for(rule: Rule, options: Options) -> Theory:
+    theory = theory_of(rule)
+    return theory.blind() if options.blind else theory
+
+
 def assemble(
-    moments: Moments, samples: Samples | None, options: Options, theory: Theory = NO_THEORY, **known: Any
+    moments: Moments,
+    samples: Samples | None,
+    options: Options,
+    theory: Theory = NO_THEORY,
+    rows: tuple[Integers, Samples] | None = None,
+    **known: Any,
 ) -> Model:
-    """`samples` are the independent rows behind `moments`, if any. `known` are the model's other fields."""
+    """`samples` are the independent rows behind `moments`, if any. `known` are the model's other fields.
+
+    `rows` are depths, and at each the survivors, and if they were measured ΣΦ and ΣΦ².
+    """
     if options.logarithm is not None:
         theory = replace(theory, logarithm=options.logarithm)
     fits = fit_all(Task(moments, samples, options, theory))
+    if rows and len(rows[0]):
+        known |= {"flux": flux_estimates(theory, *rows), "duration": fit_duration(*rows, theory, options)}
     model = Model(
         moments=moments,
         slopes=local_slopes(moments, samples, fits.plain.mu_1),
+        ratios=moment_ratios(moments, samples, theory, known["stationary"]),
         plain=fits.plain,
         corrected=fits.corrected,
         joint=fits.joint,

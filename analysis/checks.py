@@ -8,7 +8,7 @@ from dasp.model.parameters import Parameters
 
 from .errors.estimates import enough_replicas
 from .errors.pooling import Pool, listed, name_of
-from .model import SUSPICIOUS_DEVIATION, Model
+from .model import SUSPICIOUS_DEVIATION, Flags, Model
 from .reading.samples import MIN_REPLICAS, Samples
 
 
@@ -35,6 +35,11 @@ def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
     few = ~enough_replicas(samples)
     if few.any():
         yield _few_replicas(model, pool, samples.count[few].min(), model.moments.heights[few].tolist())
+    yield from moment_warnings(model, few, "more --replicas or a larger --chunk-size")
+
+
+def moment_warnings(model: Model, few: Flags, more: str) -> Iterator[str]:
+    """`few` are the heights that have had their warning, and `more` is what gives more avalanches."""
     moments = model.moments
     shown = np.isin(moments.orders, (1, *model.plain.orders))
     skewed = ~moments.reliable & ~few[:, None] & shown
@@ -43,7 +48,7 @@ def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
             f"errors are unreliable from order {moments.orders[skewed.any(axis=0)][0]} up at "
             f"{listed(moments.heights[skewed.any(axis=1)])}: such a moment hangs on a few large "
             "avalanches, and both it and its error tend to be too small; "
-            "more --replicas or a larger --chunk-size would mend it"
+            f"{more} would mend it"
         )
     deviation = np.where(moments.reliable & shown, np.nan_to_num(np.abs(moments.deviation)), 0)
     if model.stationary and deviation.max(initial=0) > SUSPICIOUS_DEVIATION:

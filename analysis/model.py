@@ -3,14 +3,20 @@
 Every error is one standard deviation. A number that cannot be had is NaN. Arrays may have no rows.
 """
 
+import os
 from dataclasses import dataclass, field
-from typing import TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dasp.exact.theory import CONSERVED_MU_1, NO_THEORY, Theory
 from dasp.model.rule import Rule
+from dasp.printing import Card, Shown
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -67,6 +73,41 @@ class Slopes(Estimates):
 
     heights: Floats  # [H - 1]: the geometric mean of each pair
     orders: Integers  # from 2 up
+
+
+@dataclass(frozen=True)
+class Ratios(Estimates):
+    """g_n = ⟨s^n⟩⟨s⟩^(n-2) / ⟨s²⟩^(n-1), indexed [height, order]. `exact` is its value at that height."""
+
+    heights: Integers
+    orders: Integers  # from 3 up; none without the orders 1 and 2
+    reliable: Flags
+    bounded: Flags  # the error is an upper bound, as the correlation of the orders is not known
+    limit: Floats  # by order: the universal value, for L → ∞
+
+
+@dataclass(frozen=True, repr=False)
+class Duration(Shown):
+    """P(duration > t) ~ t^-exponent. `error` is the total, and covers the corrections to scaling."""
+
+    exponent: float = np.nan
+    error: float = np.nan
+    statistical_error: float = np.nan
+    systematic_error: float = np.nan
+    exact: float = np.nan
+    depths: tuple[int, ...] = ()  # the t that were fitted
+    q: float = np.nan
+    failure: str | None = None  # why there is no exponent
+    doubt: str | None = None  # why its error is not to be trusted
+
+    @property
+    def reliable(self) -> bool:
+        return not (self.failure or self.doubt)
+
+    def _card(self) -> Card:
+        from .output.cards import duration_card
+
+        return duration_card(self)
 
 
 @dataclass(frozen=True)
@@ -160,8 +201,8 @@ class Trial:
         return self.bias / self.error
 
 
-@dataclass(frozen=True)
-class Fit:
+@dataclass(frozen=True, repr=False)
+class Fit(Shown):
     """One estimate of D. If `failure` says why there is none, D is NaN; `mu` and `curves` may still be there.
 
     For the plain and corrected fits, χ², dof and Q are those of the worst step: the fit of an accepted
@@ -202,6 +243,11 @@ class Fit:
         """The errors of D and μ₁ are added, since a μ₁ that is too large makes D too small."""
         return abs(self.mu_1 * self.D_error / self.D**2) + abs(self.mu_1_error / self.D) if self.D else np.nan
 
+    def _card(self) -> Card:
+        from .output.cards import fit_card
+
+        return fit_card(self)
+
 
 AnyFit = TypeVar("AnyFit", bound=Fit)
 
@@ -217,7 +263,7 @@ class Share:
     D_error: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class BestFit(Fit):
     """The average over many forms, and the one result to quote. `D_error` is its total error.
 
@@ -230,8 +276,8 @@ class BestFit(Fit):
     forms: tuple[Share, ...] = ()
 
 
-@dataclass(frozen=True)
-class Model:
+@dataclass(frozen=True, repr=False)
+class Model(Shown):
     """All that is known of one rule, or of one table of moments from another code."""
 
     label: str  # "K=3", "K=3 from an empty lattice", or a table's file name
@@ -253,6 +299,9 @@ class Model:
     best: BestFit = field(default_factory=lambda: BestFit("best", failure="it was not made"))
     theory: Theory = NO_THEORY  # what the analysis took as known
     hedge_check: HedgeCheck | None = None  # None without hedged sums, or with too few avalanches to test
+    ratios: Ratios | None = None
+    duration: Duration | None = None  # None for data without durations
+    avalanches: int | None = None  # how many records, if it is made from them; each counts as K drives
 
     @property
     def fits(self) -> tuple[Fit, Fit, Fit]:
@@ -261,4 +310,34 @@ class Model:
 
     @property
     def all_fits(self) -> tuple[Fit, ...]:
+        """The best fit, and then the others."""
         return self.best, *self.fits
+
+    def table(self) -> dict[str, NDArray[Any]]:
+        """The moments per drive as columns, with a row for each height and order, for `pandas.DataFrame`.
+
+        The columns are the keys of `moments` in the JSON. Errors are one standard deviation.
+        """
+        from .output.export import moment_columns
+
+        return moment_columns(self)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each order's local D against the height, with the best fit, and return the axes.
+
+        Without `ax`, they are those of a new pyplot figure.
+        """
+        from .output.figures.scaling import plot_slopes
+
+        return plot_slopes(self, ax)
+
+    def report(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the page and the figures of `dasp analyse --report` into a folder. Returns the page."""
+        from .output.report import write_report
+
+        return write_report([self], folder)
+
+    def _card(self) -> Card:
+        from .output.cards import model_card
+
+        return model_card(self)

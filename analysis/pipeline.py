@@ -3,17 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from dasp.errors import InputError
-from dasp.exact.theory import Theory, theory_of
 from dasp.model.tally import ORDERS
 from dasp.storage.results import Run
 
-from .assembly import assemble
+from .assembly import assemble, theory_for
 from .checks import run_warnings
-from .errors.estimates import pooled_estimates, pooled_flux, pooled_sizes
+from .errors.estimates import pooled_estimates, pooled_sizes
 from .errors.hedging import check_hedge
 from .errors.merging import merge_run
 from .errors.pooling import Pool, name_of, pool, stream_of
@@ -25,15 +25,25 @@ from .fitting.task import PAPER_ORDERS
 from .foreign import analyse_foreign
 from .model import AnyFit, Flags, Model
 from .options import Options
-from .reading.inputs import Foreign
+from .reading.inputs import Foreign, read_inputs
+from .reading.record_sums import RecordSums
+from .sampled import analyse_records
 
 
-def analyse(inputs: Iterable[Run | Foreign], options: Options | None = None) -> list[Model]:
-    """One model for each rule among the runs, by kind and then by K; then one for each table.
+def analyse(inputs: Any, options: Options | None = None, columns: Sequence[str] | None = None) -> list[Model]:
+    """A list of models: one for each rule among the runs, then among the records, then one for each table.
+
+    `inputs` is a `Run`, the path of any file that `dasp analyse` reads, a table (a DataFrame, a dict of
+    columns or a structured array), records, or a list of them. Anything else raises `InputError`. `columns`
+    names the columns of tables, as `--columns` does.
 
     Runs from an empty lattice measure a transient, so they form models of their own, one for each warm-up.
     """
-    options, inputs = options or Options(), list(inputs)
+    if not isinstance(options := Options() if options is None else options, Options):
+        raise InputError(f"options must be Options, and inputs go in one list; got {type(options).__name__}")
+    inputs = read_inputs(inputs, columns.split(",") if isinstance(columns, str) else columns)
+    if not inputs:
+        raise InputError("there is nothing to analyse: the list of inputs is empty")
     groups = _grouped(item for item in inputs if isinstance(item, Run))
     if options.estimator == "hedged" and all(run.replica_hedged is None for runs in groups for run in runs):
         raise InputError(
@@ -41,6 +51,7 @@ def analyse(inputs: Iterable[Run | Foreign], options: Options | None = None) -> 
             "format 2 do. Leave it out"
         )
     models = [_analyse_runs(runs, options) for runs in groups]
+    models += analyse_records((item for item in inputs if isinstance(item, RecordSums)), options)
     return models + [analyse_foreign(item, options) for item in inputs if isinstance(item, Foreign)]
 
 
@@ -73,7 +84,7 @@ def local_slope(runs: Iterable[Run], low: int, high: int, options: Options | Non
     columns = np.flatnonzero(np.isin(pooled.heights, (low, high)))
     if not low < high or len(columns) < 2:
         raise InputError(f"a slope needs two rising heights that one run has measured; got {low} and {high}")
-    theory = _theory(runs[0], options)
+    theory = theory_for(runs[0].parameters.rule, options)
     if not _unwrapped(pooled)[columns].all():
         theory = theory.blind()
     return slope_between(low, high, pooled.moments(ORDERS).select(columns, [1]), theory)
@@ -81,11 +92,6 @@ def local_slope(runs: Iterable[Run], low: int, high: int, options: Options | Non
 
 def _unwrapped(pooled: Pool) -> Flags:
     return (pooled.by_height(lambda run: run.wrapped) == 0) | pooled.keep_wrapped
-
-
-def _theory(run: Run, options: Options) -> Theory:
-    theory = theory_of(run.parameters.rule)
-    return theory.blind() if options.blind else theory
 
 
 def _one_group(runs: Iterable[Run]) -> list[Run]:
@@ -107,7 +113,7 @@ def _grouped(runs: Iterable[Run]) -> list[list[Run]]:
 
 def _analyse_runs(runs: Sequence[Run], options: Options) -> Model:
     given = runs[0].parameters
-    rule, theory = given.rule, _theory(runs[0], options)
+    rule, theory = given.rule, theory_for(given.rule, options)
     label = rule.label
     if given.init != "random":
         label += " from an empty lattice" + (f", warm-up {given.warm_up:,}" if given.warm_up else "")
@@ -119,6 +125,7 @@ def _analyse_runs(runs: Sequence[Run], options: Options) -> Model:
         samples,
         options,
         theory=theory,
+        rows=pooled.flux(),
         label=label,
         rule=rule,
         sources=tuple(name_of(part.run) for part in pooled.parts),
@@ -127,9 +134,10 @@ def _analyse_runs(runs: Sequence[Run], options: Options) -> Model:
         stationary=given.init == "random",
         mergings=tuple(merging for merging in mergings if merging),
         sizes=pooled_sizes(pooled) if pooled.parts else None,
-        flux=pooled_flux(theory, pooled),
         hedge_check=check_hedge(pooled.parts),
     )
+    if model.duration and not _is_sound(model):
+        model = replace(model, duration=replace(model.duration, doubt="the warnings say why"))
     return replace(
         model,
         best=_marked(model.best, model, pooled),
@@ -143,9 +151,12 @@ def _analyse_runs(runs: Sequence[Run], options: Options) -> Model:
 def _marked(fit: AnyFit, model: Model, pooled: Pool) -> AnyFit:
     """Nominal, if the fit ignores that one seed supplies two heights; unreliable, if the data are suspect."""
     seeds = [stream_of(part.run) for part in pooled.parts for h in part.heights if h in fit.heights]
-    sound = model.stationary and (model.hedge_check is None or model.hedge_check.passed)
     return replace(
         fit,
         nominal=bool(fit.mu) and len(set(seeds)) < len(seeds),
-        reliable=fit.reliable and sound,
+        reliable=fit.reliable and _is_sound(model),
     )
+
+
+def _is_sound(model: Model) -> bool:
+    return model.stationary and (model.hedge_check is None or model.hedge_check.passed)

@@ -8,6 +8,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def no_inherited_width(monkeypatch):
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 @pytest.fixture
 def dasp_command(tmp_path, monkeypatch):
     """Calls a command in an empty directory, and gives its status, output and errors."""

@@ -3,6 +3,7 @@
 import base64
 from html.parser import HTMLParser
 
+AWKWARD = '<img src=x onerror=alert(1)> $\\frac{$ & {{ 7*7 }} "砂"'
 PASSIVE_TAGS = {
     *("html", "head", "meta", "title", "style", "body", "nav", "section", "div", "span", "p", "strong", "a"),
     *("h1", "h2", "h3", "details", "summary", "figure", "figcaption", "img"),

@@ -7,7 +7,7 @@ import numpy as np
 from dasp.exact.theory import Theory
 from dasp.model.tally import HEDGED_ORDERS, ORDERS, SIZE_EDGES
 
-from ..model import Estimates, Flags, Floats, Flux, Moments, Sizes, Slopes
+from ..model import Estimates, Flags, Floats, Flux, Integers, Moments, Sizes, Slopes
 from ..reading.moment_csv import MomentTable
 from ..reading.samples import MIN_REPLICAS, Samples, ratio
 from .merging import merge_run
@@ -37,15 +37,24 @@ def _errors(pool: Pool, samples: Samples) -> Floats:
     )
 
 
+def is_reliable(samples: Samples, error: Floats) -> Flags:
+    return enough_replicas(samples)[:, None] & (error > 0) & (error <= MAX_RELATIVE_ERROR * samples.mean)
+
+
+def exact_moments(theory: Theory, heights: Integers, wide: Flags) -> Floats:
+    """[height, order]. Only conservation holds on a cylinder that is not `wide`."""
+    known = np.full((len(heights), ORDERS), np.nan)
+    known[:, 0] = theory.mean_size * heights
+    for row in np.flatnonzero(wide):
+        known[row, 1:] = [theory.moment(int(heights[row]), n) or np.nan for n in range(2, ORDERS + 1)]
+    return known
+
+
 def pooled_estimates(theory: Theory, pool: Pool, samples: Samples) -> Moments:
     heights, orders = pool.heights, np.arange(1, ORDERS + 1)
     wrapped, error = pool.by_height(lambda run: run.wrapped), _errors(pool, samples)
-    reliable = enough_replicas(samples)[:, None] & (error > 0) & (error <= MAX_RELATIVE_ERROR * samples.mean)
-
-    known = np.full(error.shape, np.nan)
-    known[:, 0] = theory.mean_size * heights  # conservation holds on a cylinder of any width
-    for row in np.flatnonzero((wrapped == 0) | pool.keep_wrapped):
-        known[row, 1:] = [theory.moment(int(heights[row]), order) or np.nan for order in orders[1:].tolist()]
+    reliable = is_reliable(samples, error)
+    known = exact_moments(theory, heights, (wrapped == 0) | pool.keep_wrapped)
     hedged = raw = None
     if pool.hedged:
         hedged = pool.is_hedged[:, None] & (orders > 1) & (orders <= HEDGED_ORDERS)
@@ -107,16 +116,16 @@ def pooled_sizes(pool: Pool) -> Sizes:
     return Sizes(pool.heights, SIZE_EDGES, pool.by_height(lambda run: run.histogram, len(SIZE_EDGES) - 1))
 
 
-def pooled_flux(theory: Theory, pool: Pool) -> Flux | None:
-    depths, samples = pool.flux()
-    if not len(depths):
-        return None
+def flux_estimates(theory: Theory, depths: Integers, samples: Samples) -> Flux:
+    """From survivors, ΣΦ and ΣΦ². Records have only the first."""
     survival, squared = np.full((2, len(depths)), np.nan)
     for known, by_row in ((survival, theory.survival), (squared, theory.flux_squared)):
         values = by_row(int(depths[-1]) + 1)
         known[depths < len(values)] = values[depths[depths < len(values)]]
     conserved = np.full(len(depths), 1.0 if theory.mean_size > 0 else np.nan)
-    mean, error = samples.mean.T, samples.error.T
+    mean, error = np.full((2, 3, len(depths)), np.nan)
+    measured = samples.sums.shape[-1]
+    mean[:measured], error[:measured] = samples.mean.T, samples.error.T
     return Flux(
         depths,
         survival=Estimates(mean[0], error[0], survival),

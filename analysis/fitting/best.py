@@ -28,15 +28,21 @@ ENOUGH_HEIGHTS = 5  # with fewer, too few forms can be compared for a systematic
 
 
 def best_fit(
-    task: Task, orders: tuple[int, ...], mu_1: float, mu_1_error: float, bend: tuple[float, ...] = ()
+    task: Task,
+    orders: tuple[int, ...],
+    mu_1: float,
+    mu_1_error: float,
+    bend: tuple[float, ...] = (),
+    fewest: int = 0,
 ) -> BestFit:
-    """`mu_1_error` is as in `fit_series`, and `bend` as in `Series`."""
+    """`mu_1_error` is as in `fit_series`, and `bend` and `fewest` as in `Series`."""
     options, moments = task.options, task.moments
     fit = BestFit("best", orders=orders, corrections=options.corrections or (), mu_1=mu_1, mu_1_error=np.nan)
     try:
         task.require_data()
         used = task.usable & task.in_range[:, None] & np.isin(moments.orders, orders)
         series = series_for(task.theory, options.corrections)
+        series = [replace(one, fewest=max(one.fewest, fewest)) for one in series]
         richest = orders[used[:, task.columns(orders)].sum(axis=0).argmax()]
         needed = 2 + series[0].fewest + series[0].log_terms + math.isnan(series[0].logarithm)
         if options.corrections is None and np.count_nonzero(used.any(axis=1)) == 2:

@@ -4,11 +4,13 @@ import json
 import math
 from collections.abc import Iterable
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..model import Estimates, Fit, Flux, Merging, Model, Moments, Slopes
-from ..reading.moment_csv import MomentTable
+from ..model import Estimates, Fit, Flux, Merging, Model, Moments, Ratios, Slopes
+from ..reading.moment_csv import COLUMNS, MomentTable
 
 Record = dict[str, object]
 
@@ -28,6 +30,12 @@ def to_table(model: Model) -> MomentTable:
     return MomentTable(moments.heights[rows], moments.orders[columns], mean, error, model.label)
 
 
+def moment_columns(model: Model) -> dict[str, NDArray[Any]]:
+    rows = _moments(model.moments, counted=model.rule is not None)
+    names = [name for name, value in rows[0].items() if value is not None] if rows else COLUMNS
+    return {name: np.array([row[name] for row in rows]) for name in names}
+
+
 def _model(model: Model) -> Record:
     return {
         **(
@@ -39,12 +47,15 @@ def _model(model: Model) -> Record:
         "files": model.sources,
         "replicas": model.replicas,
         "drives": model.drives,
+        "avalanches": model.avalanches,
         "stationary": model.stationary if model.rule else None,
         "warnings": model.warnings,
         "notes": model.notes,
         "hedge_check": (check := model.hedge_check) and asdict(check) | {"passed": check.passed},
         "moments": _moments(model.moments, counted=model.rule is not None),
         "fits": {fit.name: _fit(fit) for fit in model.all_fits},
+        "duration": (duration := model.duration) and asdict(duration) | {"reliable": duration.reliable},
+        "ratios": _ratios(model.ratios) if model.ratios else [],
         "slopes": _slopes(model.slopes),
         "flux": _flux(model.flux) if model.flux else [],
         "merging": [row for merging in model.mergings for row in _merging(merging, model.plain.orders)],
@@ -63,7 +74,7 @@ def _moments(moments: Moments, counted: bool) -> list[Record]:
             "raw_error": raw.error[h, n],
             "deviation": deviation[h, n],
             "reliable": moments.reliable[h, n],
-            "replicas": moments.replicas[h] if counted else None,
+            "replicas": moments.replicas[h] if counted and moments.replicas[h] else None,
             "drives": moments.drives[h] if counted else None,
             "wrapped": moments.wrapped[h] if counted else None,
         }
@@ -86,6 +97,20 @@ def _slopes(slopes: Slopes) -> list[Record]:
     return [
         {"height": slopes.heights[h], "order": slopes.orders[n], **_estimate(slopes, h, n)}
         for h, n in np.argwhere(np.isfinite(slopes.mean))
+    ]
+
+
+def _ratios(ratios: Ratios) -> list[Record]:
+    return [
+        {
+            "height": ratios.heights[h],
+            "order": ratios.orders[n],
+            **_estimate(ratios, h, n),
+            "limit": ratios.limit[n],
+            "reliable": ratios.reliable[h, n],
+            "error_is_bound": ratios.bounded[h, n],
+        }
+        for h, n in np.argwhere(np.isfinite(ratios.mean))
     ]
 
 

@@ -1,9 +1,50 @@
-"""Numbers as the paper writes them: 1.5020(20)."""
+"""Numbers and symbols as the paper writes them, such as 1.5020(20), and tables of them."""
 
 import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
 from fractions import Fraction
 
 MISSING = "-"
+EXPONENT_SIGMAS = 3  # the paper quotes exponents with three standard deviations
+
+_RAISED = str.maketrans("0123456789n-", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿ⁻", "()")
+_LOWERED = str.maketrans("0123456789n", "₀₁₂₃₄₅₆₇₈₉ₙ")
+_SYMBOLS = {"tau": "τ", "chi2": "χ²", "mu": "μ", "+-": "±"}
+_SPELLED = (
+    r"(?P<moment><s(?:\^(?P<order>\d+|n))?>)(?:\^(?P<power>\(n-\d\)))?"
+    r"|\b(?P<letter>mu|g)_(?P<index>\d+|n)\b|\+-|\b(?:tau|chi2|mu)\b"
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells and notes are plain text that may hold a user's file names: escape them."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    notes: tuple[str, ...] = ()
+
+
+def marked(text: str, doubtful: bool) -> str:
+    return f"{text} ?" if doubtful else text
+
+
+def symbols(text: str, names: Iterable[str] = ()) -> str:
+    """With ⟨s²⟩, τ and χ² for the terminal's <s^2>, tau and chi2. `names` and quotations stay as they are."""
+
+    def symbol(match: re.Match[str]) -> str:
+        if match["moment"]:
+            return "⟨s{}⟩{}".format(*((match[part] or "").translate(_RAISED) for part in ("order", "power")))
+        if match["letter"]:
+            return _SYMBOLS.get(match["letter"], match["letter"]) + match["index"].translate(_LOWERED)
+        return match[0] if match["kept"] else _SYMBOLS[match[0]]
+
+    kept = [re.escape(name) for name in sorted(filter(None, names), key=len, reverse=True)]
+    kept += [r"(?<!\w)'[^']*'", r"\S*\w\.[a-z]\w*"]  # the last is any other file's name
+    return re.sub(f"(?P<kept>{'|'.join(kept)})|{_SPELLED}", symbol, text)
 
 
 def bracket(value: float, error: float, sigmas: float = 1) -> str:

@@ -12,9 +12,9 @@ import jinja2
 from matplotlib.figure import Figure
 
 from .figures.style import NoData, render, write
-from .tables import Table
+from .notation import Table
 
-__all__ = ["Picture", "Section", "Table", "write_page"]
+__all__ = ["Headline", "Picture", "Section", "Table", "write_page"]
 
 PAGE_NAME = "report.html"
 _PIXELS_PER_INCH = 128
@@ -31,10 +31,19 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Headline:
+    """A result in large type, above all the sections. Each value is a name, a number and a remark."""
+
+    title: str
+    values: Sequence[tuple[str, str, str]]
+    note: str
+
+
+@dataclass(frozen=True)
 class Section:
     """Shown in the order of the fields. All text is plain, and is escaped; `text` holds paragraphs.
 
-    A long table is folded, and opens with a click.
+    A long table is folded, and opens with a click. On a phone, each row of a wide one becomes a block.
     """
 
     title: str
@@ -52,7 +61,12 @@ class _Drawn:
     reason: str = ""
 
 
-def write_page(title: str, sections: Sequence[Section], directory: str | os.PathLike[str]) -> Path:
+def write_page(
+    title: str,
+    sections: Sequence[Section],
+    directory: str | os.PathLike[str],
+    headlines: Sequence[Headline] = (),
+) -> Path:
     """Write report.html and the figures' files into `directory`, and return the page's path."""
     names = [picture.name for section in sections for picture in section.pictures]
     if len(set(names)) < len(names) or not all(re.fullmatch(r"[\w-]+", name) for name in names):
@@ -63,7 +77,7 @@ def write_page(title: str, sections: Sequence[Section], directory: str | os.Path
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    page = environment.from_string(source).render(title=title, parts=parts)
+    page = environment.from_string(source).render(title=title, headlines=headlines, parts=parts)
     write(directory / PAGE_NAME, page.encode(errors="replace"))
     return directory / PAGE_NAME
 

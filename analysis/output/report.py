@@ -1,19 +1,22 @@
 """The report behind `dasp analyse --report`, and the parts from which other reports are made."""
 
+import math
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from ..model import Model
 from . import figures
+from .cards import brackets_note, results
 from .figures.style import write
-from .notation import bracket
-from .page import Picture, Section, write_page
-from .tables import EXPONENT_SIGMAS, Table, exact_exponents, heading, marked_D, tables
+from .notation import EXPONENT_SIGMAS, Table, bracket, fraction, symbols
+from .page import Headline, Picture, Section, write_page
+from .tables import exact_exponents, heading, marked_D, tables
 
-__all__ = ["Picture", "Section", "Table", "model_sections", "write", "write_page", "write_report"]
+__all__ = ["Headline", "Picture", "Section", "Table", "model_sections", "write", "write_page", "write_report"]
 
 _BARS = "Bars are one standard deviation."
 _EXPONENTS = "The exponents are the exact ones where those are known, and else the best fit's."
@@ -22,7 +25,29 @@ _OPEN = "An open symbol has an unreliable error."
 
 def write_report(models: Sequence[Model], directory: str | os.PathLike[str]) -> Path:
     """Write report.html, and each figure as PDF and PNG, into `directory`. Returns the page's path."""
-    return write_page("Directed Abelian sandpile: analysis", model_sections(models), directory)
+    headlines = [_headline(model) for model in models]
+    return write_page("Directed Abelian sandpile: analysis", model_sections(models), directory, headlines)
+
+
+def _headline(model: Model) -> Headline:
+    values = [
+        (symbols(name), value, "" if math.isnan(exact) else f"exactly {fraction(exact)}")
+        for name, value, exact in results(model)
+    ]
+    notes = [f"There is no fit of D: {model.best.failure}."] if model.best.failure else []
+    notes += [brackets_note(values)] if values else []
+    notes += [f"Read the warning{'s' * (len(model.warnings) > 1)} below."] if model.warnings else []
+    return Headline(heading(model), values, _typeset(model, " ".join(notes)))
+
+
+def _typeset(model: Model, text: str) -> str:
+    return symbols(text, (model.label, *model.sources))
+
+
+def _typeset_table(model: Model, table: Table) -> Table:
+    """Its cells are numbers and names, and stay as they are."""
+    header, notes = (tuple(_typeset(model, text) for text in texts) for texts in (table.header, table.notes))
+    return replace(table, title=symbols(table.title), header=header, notes=notes)
 
 
 def model_sections(models: Sequence[Model]) -> list[Section]:
@@ -30,8 +55,11 @@ def model_sections(models: Sequence[Model]) -> list[Section]:
     several = len(models) > 1
     overview = Section(
         "Overview",
-        text=[f"{heading(model)}." for model in models],
-        warnings=[f"{model.label}: " * several + warning for model in models for warning in model.warnings],
+        warnings=[
+            f"{model.label}: " * several + _typeset(model, warning)
+            for model in models
+            for warning in model.warnings
+        ],
         tables=[_summary(models)],
         pictures=_shared_pictures(models),
     )
@@ -42,17 +70,12 @@ def model_sections(models: Sequence[Model]) -> list[Section]:
             Section(
                 model.label,
                 text=[*sources, *(f"Note: {note}." for note in model.notes)],
-                warnings=model.warnings if several else [],
-                tables=_results_first(model),
+                warnings=[_typeset(model, warning) for warning in model.warnings if several],
+                tables=[_typeset_table(model, table) for table in tables(model)],
                 pictures=_own_pictures(model, suffix),
             )
         )
     return sections
-
-
-def _results_first(model: Model) -> list[Table]:
-    every, lead = tables(model), int(not model.best.failure)
-    return every[:lead] + every[lead:][::-1]
 
 
 def _suffixes(models: Sequence[Model]) -> list[str]:
@@ -78,7 +101,7 @@ def _summary(models: Sequence[Model]) -> Table:
     notes = (
         "Brackets are three standard deviations. Quote the best fit.",
         *(
-            f"{model.label} has exactly {exact}."
+            f"{model.label} has exactly {symbols(exact)}."
             for model in models
             if (exact := exact_exponents(model.theory))
         ),

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,32 +10,22 @@ from dasp.exact.theory import Theory
 from ..errors.pooling import listed
 from ..fitting.fits import ACCEPTED_Q
 from ..model import Exponent, Fit, Flags, Integers, Model, Moments
-from .notation import MISSING, bracket, fraction, number
+from .notation import EXPONENT_SIGMAS, MISSING, Table, bracket, fraction, marked, number
+from .universal import duration_table, ratio_table
 
-# The paper quotes exponents with three standard deviations.
-EXPONENT_SIGMAS = 3
 ORDERS_ABREAST = 5
-
-
-@dataclass(frozen=True)
-class Table:
-    """Cells and notes are plain text that may hold a user's file names: escape them."""
-
-    title: str
-    header: tuple[str, ...]
-    rows: tuple[tuple[str, ...], ...]
-    notes: tuple[str, ...] = ()
 
 
 def heading(model: Model) -> str:
     """One line that says what the model is made from."""
-    if model.replicas is None or model.drives is None:
+    if model.drives is None:
         return f"{model.label}: a table of moments"
     files = model.sources[0] if len(model.sources) == 1 else f"{len(model.sources)} files"
-    replicas = f"{model.replicas:,} replica{'s' * (model.replicas != 1)}"
-    return f"{model.label}: {replicas}, {model.drives:,} drives" + (
-        f", from {files}" if model.sources else ""
-    )
+    if model.avalanches:
+        data = f"{model.avalanches:,} independent avalanche{'s' * (model.avalanches != 1)}"
+    else:
+        data = f"{model.replicas:,} replica{'s' * (model.replicas != 1)}, {model.drives:,} drives"
+    return f"{model.label}: {data}" + (f", from {files}" if model.sources else "")
 
 
 def tables(model: Model) -> list[Table]:
@@ -46,8 +35,10 @@ def tables(model: Model) -> list[Table]:
     known = np.isfinite(moments.exact).any(axis=0)
     every = (
         best_table(model),
+        duration_table(model),
         *(moment_table(moments, columns) for columns in _in_groups(shown)),
         *(exact_table(moments, columns) for columns in _in_groups(shown & known)),
+        ratio_table(model),
         merging_table(model),
         mu_table(model),
         fit_table(model),
@@ -70,7 +61,7 @@ def best_table(model: Model) -> Table:
         *(number(error, "#.2g") for error in errors),
     )
     notes = (
-        "Brackets are three standard deviations. The errors of D on the right are one.",
+        "Brackets are three standard deviations. The three errors of D are one.",
         f"{best.method}.",
         *_hedge_notes(model),
     )
@@ -90,7 +81,7 @@ def _exponents(fit: Fit) -> tuple[str, str]:
 
 
 def marked_D(fit: Fit) -> str:
-    return _marked(bracket(fit.D, fit.D_error, EXPONENT_SIGMAS), not (fit.reliable or fit.failure))
+    return marked(bracket(fit.D, fit.D_error, EXPONENT_SIGMAS), not (fit.reliable or fit.failure))
 
 
 def _in_groups(chosen: Flags) -> list[Integers]:
@@ -104,7 +95,7 @@ def moment_table(moments: Moments, columns: Integers) -> Table:
     rows = tuple(
         (
             str(height),
-            *(_marked(bracket(moments.mean[h, n], moments.error[h, n]), doubtful[h, n]) for n in columns),
+            *(marked(bracket(moments.mean[h, n], moments.error[h, n]), doubtful[h, n]) for n in columns),
         )
         for h, height in enumerate(moments.heights)
     )
@@ -112,7 +103,7 @@ def moment_table(moments: Moments, columns: Integers) -> Table:
     if moments.hedged is not None and (hedged := moments.hedged[:, columns]).any():
         orders, heights = moments.orders[columns][hedged.any(axis=0)], moments.heights[hedged.any(axis=1)]
         where = "" if len(heights) == len(moments.heights) else f" at {listed(heights)}"
-        notes.append(f"Hedged: n = {_listed(orders.tolist())}{where}. The rest is raw.")
+        notes.append(f"Hedged: n = {_orders(orders.tolist())}{where}. The rest is raw.")
     if doubtful[:, columns].any():
         notes.append("? marks an unreliable error: too few replicas, or too few large avalanches.")
     return Table("Moments per drive", ("L", *map(_moment_name, moments.orders[columns])), rows, tuple(notes))
@@ -132,10 +123,6 @@ def exact_table(moments: Moments, columns: Integers) -> Table:
 
 def _moment_name(order: int) -> str:
     return "<s>" if order == 1 else f"<s^{order}>"
-
-
-def _marked(text: str, doubtful: bool) -> str:
-    return f"{text} ?" if doubtful else text
 
 
 def merging_table(model: Model) -> Table:
@@ -198,7 +185,7 @@ def fit_table(model: Model) -> Table:
             _goodness(fit.chi_squared, fit.dof),
             _q(fit.q),
             MISSING if fit.failure else f"{fit.heights[0]}-{fit.heights[-1]}",
-            MISSING if fit.failure else _listed(_orders_used(fit)),
+            MISSING if fit.failure else _orders(_orders_used(fit)),
             MISSING if fit.failure else _corrections(fit),
         )
         for fit in model.all_fits
@@ -247,6 +234,12 @@ def _fit_notes(model: Model) -> tuple[str, ...]:
 
 def _orders_used(fit: Fit) -> Sequence[int]:
     return [mu.order for mu in fit.mu if mu.accepted] if fit.mu else fit.orders
+
+
+def _orders(orders: Sequence[int]) -> str:
+    """As `--orders` takes them."""
+    unbroken = len(orders) > 2 and orders[-1] - orders[0] == len(orders) - 1
+    return f"{orders[0]}-{orders[-1]}" if unbroken else _listed(orders)
 
 
 def _goodness(chi_squared: float, dof: int) -> str:

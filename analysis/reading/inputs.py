@@ -1,39 +1,104 @@
-"""From the files that a user names to runs, tables and lists."""
+"""From the files and objects that a user gives to runs, records, tables and lists."""
 
-from collections.abc import Iterable, Sequence
+import contextlib
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from dasp.engine.records import Records
 from dasp.errors import InputError
-from dasp.storage import hdf5
+from dasp.storage import hdf5, records
 from dasp.storage.results import Run
 from dasp.storage.runfile import load
 
 from .joining import Part, joined
 from .moment_csv import MomentTable, tables_in
+from .objects import are_records, as_csv, columns_of, record_lists
+from .record_csv import holds_records, records_in
+from .record_sums import RecordSums, summed
 from .size_lists import SizeList, lists_in
 from .size_sums import MAX_CHUNKS
-from .source import opened_source
-from .text import STANDARD_INPUT, name_of
+from .source import Source, opened_source, source_of
+from .text import STANDARD_INPUT, name_of, whole_lines
 
 Foreign = MomentTable | SizeList  # what another code can supply
+Input = Run | RecordSums | Foreign
 MIN_CHUNKS = 64
 ALL_CHUNKS = 1 << 19  # of all the files together: 42 MB
+_KINDS = "a Run, a path, a table or DataFrame, records, or a list of them"
 
 
-def read_inputs(paths: Iterable[Path], columns: Sequence[str] | None = None) -> list[Run | Foreign]:
-    """The runs, then a table or a list for each model. `columns` says what the columns of text files hold."""
-    paths = list(paths)
-    if sum(str(path) == STANDARD_INPUT for path in paths) > 1:
+def read_inputs(given: Any, columns: Sequence[str] | None = None) -> list[Input]:
+    """Runs and records, then a table or a list for each model. `columns` says what those of tables hold."""
+    items = _items(given)
+    if sum(isinstance(item, Path) and str(item) == STANDARD_INPUT for item in items) > 1:
         raise InputError("standard input can be read only once; give - once")
-    max_chunks = min(MAX_CHUNKS, max(MIN_CHUNKS, ALL_CHUNKS >> len(paths).bit_length()))
-    runs, parts = [], []
-    for path in paths:
-        if str(path) != STANDARD_INPUT and hdf5.is_meant(path):
-            runs.append(load(path))
-            continue
-        with opened_source(path, columns) as source:
-            models = lists_in(source, max_chunks) if source.is_list else tables_in(source)
-            stated = next(source.first_rows(), None)
-        rule = stated.stated.rule if stated else ""
-        parts += [Part(name_of(path), data, data.name or rule, len(models) == 1) for data in models]
-    return [*runs, *joined(parts)]
+    max_chunks = min(MAX_CHUNKS, max(MIN_CHUNKS, ALL_CHUNKS >> len(items).bit_length()))
+    ready: list[Input] = []
+    parts, unnamed = [], []
+    for number, item in enumerate(items, 1):
+        name = name_of(item) if isinstance(item, Path) else f"input {number}"
+        if isinstance(item, Input):
+            ready.append(item)
+        elif isinstance(item, Records) and item.origin:
+            ready.append(summed(name, item.origin, [item]))
+        elif isinstance(item, Path) and str(item) != STANDARD_INPUT and hdf5.is_meant(item):
+            ready.append(_read_hdf5(item))
+        elif isinstance(item, dict) and are_records(item):
+            unnamed.append((name, item))
+        else:
+            with _opened(item, name, columns) as source:
+                if holds_records(source):
+                    ready.append(records_in(source))
+                    continue
+                models = lists_in(source, max_chunks) if source.is_list else tables_in(source)
+                stated = next(source.first_rows(), None)
+            rule = stated.stated.rule if stated else ""
+            parts += [Part(name, data, data.name or rule, len(models) == 1) for data in models]
+    return [*ready, *joined(parts), *record_lists(unnamed)]
+
+
+def _items(given: Any) -> list[Any]:
+    if (single := _item(given)) is not None:
+        return [single]
+    if not isinstance(given, Iterable) or isinstance(given, bytes | np.ndarray):
+        raise InputError(f"analyse takes {_KINDS}; got {type(given).__name__}")
+    items = []
+    for one in given:
+        if (item := _item(one)) is None:
+            raise InputError(f"analyse takes {_KINDS}; got {type(given).__name__} of {type(one).__name__}")
+        items.append(item)
+    return items
+
+
+def _item(given: Any) -> Any:
+    """None for anything that is not one input."""
+    if isinstance(given, Input) or (isinstance(given, Records) and given.origin):
+        return given
+    if isinstance(given, str | os.PathLike):
+        if "\0" in (path := os.fsdecode(given)):
+            raise InputError(f"{path[:60]!r} is not the name of a file")
+        return Path(path)
+    return columns_of(given)
+
+
+def _read_hdf5(path: Path) -> Run | RecordSums:
+    if not records.is_hdf5_records(path):
+        return load(path)
+    with records.reading_hdf5(path) as (origin, pieces):
+        return summed(str(path), origin, pieces)
+
+
+@contextlib.contextmanager
+def _opened(item: Any, name: str, columns: Sequence[str] | None) -> Iterator[Source]:
+    if isinstance(item, Path):
+        with opened_source(item, columns) as source:
+            yield source
+        return
+    try:
+        yield source_of(name, whole_lines(iter([as_csv(item)])), columns)
+    except InputError as error:
+        raise InputError(f"{name}, whose header is line 1: {error}") from None

@@ -51,8 +51,8 @@ def parse_block(block: bytes, plan: ListPlan) -> Avalanches | None:
     # A quotation mark that is not closed would swallow lines.
     if table is None or (b'"' in plain and table.num_rows != plain.count(b"\n")):
         return None
-    sizes = _floats(table[str(plan.size)])
-    heights = None if plan.height is None else _floats(table[str(plan.height)])
+    sizes = floats_of(table[str(plan.size)])
+    heights = None if plan.height is None else floats_of(table[str(plan.height)])
     if not _within(sizes, 0, plan.whole) or (heights is not None and not _within(heights, 1, True)):
         return None
     rules = None
@@ -98,7 +98,7 @@ def _table(data: bytes, plan: ListPlan, separator: str, places: list[int]) -> An
     return None
 
 
-def _floats(column: Any) -> Floats:
+def floats_of(column: Any) -> Floats:
     """By DLPack, since Arrow's own conversion to numpy loads pandas."""
     return np.concatenate([np.zeros(0), *map(np.from_dlpack, column.chunks)])
 

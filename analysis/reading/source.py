@@ -40,6 +40,10 @@ class Source:
 @contextlib.contextmanager
 def opened_source(path: str | os.PathLike[str], columns: Sequence[str] | None) -> Iterator[Source]:
     with opened(path) as blocks:
-        first = list(islice(blocks, HEAD_BLOCKS))
-        head = b"".join(first).split(b"\n", HEAD_LINES)[:HEAD_LINES]
-        yield Source(str(path), columns, [decoded(line) for line in head], chain(first, blocks))
+        yield source_of(str(path), blocks, columns)
+
+
+def source_of(name: str, blocks: Iterator[bytes], columns: Sequence[str] | None) -> Source:
+    first = list(islice(blocks, HEAD_BLOCKS))
+    head = b"".join(first).split(b"\n", HEAD_LINES)[:HEAD_LINES]
+    return Source(name, columns, [decoded(line) for line in head], chain(first, blocks))

@@ -51,7 +51,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[Iterator[bytes]]:
                 raise InputError("nothing is piped in; pipe a table in, or name its file")
             else:
                 file = sys.stdin.buffer
-            yield _whole_lines(_in_utf8(_unpacked(file)))
+            yield whole_lines(_in_utf8(_unpacked(file)))
     except OSError as error:
         raise InputError(f"cannot read {name_of(path)}: {error.strerror}") from None
     except InputError as error:
@@ -109,7 +109,7 @@ def _in_utf8(pieces: Iterator[bytes]) -> Iterator[bytes]:
     yield from map(str.encode, codecs.iterdecode(pieces, encoding, "replace")) if encoding else pieces
 
 
-def _whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
+def whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
     rest = b""
     for piece in pieces:
         if b"\0" in piece:

@@ -1,33 +1,25 @@
 """`dasp analyse`: moments, errors and exponents from run files and tables of moments."""
 
-from __future__ import annotations
-
 import re
-import sys
-import textwrap
 from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from ..errors import InputError
-from ..run.display import encodable
 from .options import count
-
-if TYPE_CHECKING:
-    from ..analysis import Model
 
 EXAMPLES = """\
 dasp analyse run.h5
 dasp analyse *.h5 --report report
-dasp analyse run.h5 --min-height 128 --orders 2-4 --corrections 0.5,1,1.5
+dasp analyse run.h5 --min-height 128 --orders 2-4 --corrections 0.5,1
 dasp analyse run.h5 --blind
 dasp analyse L*.h5 --own-height --json
 dasp analyse moments.csv
+dasp analyse records-L*.h5
 """
-NOTE_WIDTH = 80
 
 
 def command(
@@ -36,7 +28,7 @@ def command(
         typer.Argument(
             metavar="FILE...",
             readable=False,
-            help="Run files, tables of moments, or lists of avalanche sizes; - is standard input.",
+            help="Run files, records, tables of moments, or lists of sizes; - is standard input.",
         ),
     ],
     min_height: Annotated[
@@ -99,8 +91,8 @@ def command(
     """Estimate moments with honest errors, and fit the exponents D and tau."""
     from ..analysis import Options, analyse, to_json
     from ..analysis.output.export import to_table
-    from ..analysis.reading.inputs import read_inputs
     from ..analysis.reading.moment_csv import write_moments
+    from .terminal import print_models, tell
 
     options = Options(
         min_height=min_height,
@@ -115,27 +107,27 @@ def command(
         command_line=True,
     )
     _check_outputs(files, csv, report)
-    models = analyse(read_inputs(files, None if columns is None else columns.split(",")), options)
+    models = analyse(files, options, columns)
     # Files first: they must not be lost to a reader that closes the pipe early.
     if csv:
         write_moments([to_table(model) for model in models], csv)
         if doubtful := sum(int(((m.moments.mean > 0) & ~m.moments.reliable).sum()) for m in models):
-            _tell(f"warning: {doubtful} of the errors in {csv} are unreliable; --json says which.")
+            tell(f"warning: {doubtful} of the errors in {csv} are unreliable; --json says which.")
     try:
         if report:
             from ..analysis.output.report import write_report
 
-            _tell(f"Wrote the report to {write_report(models, report)}")
+            tell(f"Wrote the report to {write_report(models, report)}")
     finally:
         if json:
             print(to_json(models), flush=True)
         else:
-            _print_tables(models)
+            print_models(models)
         for note in dict.fromkeys(note for model in models for note in model.notes):
-            _tell(f"note: {note}.")
+            tell(f"note: {note}.")
         for model in models:
             for warning in model.warnings:
-                _tell(f"warning: {model.label}: {warning}.")
+                tell(f"warning: {model.label}: {warning}.")
 
 
 def _orders(text: str) -> tuple[int, ...]:
@@ -176,40 +168,3 @@ def _check_outputs(files: Sequence[Path], csv: Path | None, report: Path | None)
             raise InputError(f"--report {report} is a file; give it a directory")
     except OSError as error:
         raise InputError(f"cannot use {error.filename}: {error.strerror}") from None
-
-
-def _printable(text: str) -> str:
-    """A name from a file or the command line must not steer the terminal, nor break its encoding."""
-    text = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-    return encodable(text)
-
-
-def _tell(text: str) -> None:
-    print(_printable(text), file=sys.stderr)
-
-
-def _print_tables(models: Sequence[Model]) -> None:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-
-    from ..analysis.output.tables import heading, tables
-
-    # So wide that no number is ever cut short; a table takes only the width that it needs.
-    console = Console(markup=False, emoji=False, highlight=False, width=10_000)
-    for number, model in enumerate(models):
-        console.print("\n" * bool(number) + _printable(heading(model)), style="bold underline")
-        for table in tables(model):
-            grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-            for name in table.header:
-                grid.add_column(name, justify="left" if name in ("fit", "file") else "right")
-            for row in table.rows:
-                grid.add_row(*map(_printable, row))
-            console.print(f"\n{table.title}", style="bold")
-            console.print(grid)
-            for note in table.notes:
-                console.print(
-                    textwrap.fill(
-                        _printable(note), NOTE_WIDTH, subsequent_indent="  ", break_on_hyphens=False
-                    )
-                )

@@ -12,6 +12,7 @@ from ..errors import InputError, WrapWarning
 from ..model.defaults import safe_width
 from ..model.parameters import check_shape, chosen_seed, measured_depths, whole_number
 from ..model.rule import Rule, RuleLike
+from ..printing import Card, Shown
 from . import kernels, streams
 from .batch import SLICE, TOP_ROWS, Batch
 from .sampler import RECORD
@@ -19,7 +20,7 @@ from .sampler import RECORD
 _BATCH = 1 << 21
 
 
-class Lattice:
+class Lattice(Shown):
     """A pile of L rows on a cylinder of M columns, made from a copy of `heights[t, x]`.
 
     `rule` is K or a tuple of weights. `kernel` names a path of `dasp.kernels.available()`; all give the same
@@ -90,6 +91,7 @@ class Lattice:
         return cluster.view(np.bool_)
 
     def copy(self) -> Lattice:
+        """A lattice in the same state, to be driven by itself."""
         twin = object.__new__(type(self))
         twin.__dict__.update(self.__dict__, _rows=self._rows.copy())
         return twin
@@ -99,6 +101,13 @@ class Lattice:
 
     def __repr__(self) -> str:
         return f"<Lattice {self.rule.label}, L={self.height}, M={self.width}>"
+
+    def __str__(self) -> str:
+        return super().__repr__()
+
+    def _card(self) -> Card:
+        rows = {"height L": self.height, "width M": self.width, "wrapped avalanches": self.wrapped}
+        return Card(f"A lattice of {self.rule.label}", [(name, str(value)) for name, value in rows.items()])
 
     def _drive(self, columns: NDArray[np.integer], extents: NDArray[np.uint32] | None) -> NDArray[np.int64]:
         order = columns.astype(np.uint32, order="C").reshape(-1)

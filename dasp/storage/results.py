@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 
 from ..model.parameters import Parameters
 from ..model.tally import SIZE_EDGES
+from ..printing import Card, Shown
+from .card import run_card
 
 
-@dataclass(frozen=True)
-class Run:
+@dataclass(frozen=True, repr=False)
+class Run(Shown):
     """Sums over the finished chunks of a run, which may itself be unfinished.
 
     H indexes `heights`, T indexes `depths`, and the last axis of a moment sum is the order n - 1.
@@ -44,6 +46,11 @@ class Run:
     path: Path | None = None
     replica_hedged: NDArray[np.float64] | None = None  # [G, H, HEDGED_ORDERS]
     chunk_hedged: NDArray[np.float64] | None = None  # [C, H, HEDGED_ORDERS]
+
+    def _card(self) -> Card:
+        return run_card(
+            self.parameters, self.drives, self.replica_hedged is not None, self.wrapped, self.path
+        )
 
     @property
     def heights(self) -> NDArray[np.int64]:

@@ -14,6 +14,7 @@ from commands import call
 import dasp
 from dasp import Parameters, Rule
 from dasp.analysis import bracket
+from dasp.analysis.output.tables import tables
 from dasp.storage import runfile
 
 GIVEN = Parameters(Rule.of(3), height=256, width=512, replicas=64, seed=1, chunk_size=8192)
@@ -77,7 +78,6 @@ def test_the_table_shows_the_numbers_of_the_json_in_brackets(models):
         assert (bracket(row["mean"], row["error"]) in output.out) == (row["order"] <= 5)
     for words in ("three standard deviations", "one standard deviation", "nominal", "320874", "merging"):
         assert words in output.out
-    assert max(map(len, output.out.splitlines())) <= 100
     assert output.err == ""
 
 
@@ -101,7 +101,26 @@ def test_the_best_fit_comes_first_with_both_errors(models):
     assert (best["reliable"], "full covariance" in best["method"]) == (True, True)
     text = analyse("run.h5").out
     assert text.index(bracket(best["D"], best["D_error"], 3)) < text.index("Moments per drive")
-    assert max(map(len, text.partition("Moments per drive")[0].splitlines())) <= 80
+
+
+@pytest.mark.parametrize("columns", [50, 80, 200])
+def test_the_output_follows_the_terminal_and_keeps_every_number(columns, monkeypatch):
+    dasp.simulate(replace(GIVEN, replicas=4, init="empty")).save("poor.h5")
+    words = "run.h5", "poor.h5", "--orders", "2-6"
+    monkeypatch.setenv("COLUMNS", "1000")
+    whole = analyse(*words)
+    monkeypatch.setenv("COLUMNS", str(columns))
+    output = analyse(*words)
+    assert max(map(len, (output.out + output.err).splitlines())) <= columns
+    assert {word for word in whole.out.split() if "─" not in word} <= set(output.out.split())
+    assert output.err.split() == whole.err.split() != []
+
+
+def test_every_table_with_a_bracket_says_how_many_standard_deviations():
+    bracketed = [t for t in tables(dasp.analysis.analyse("run.h5")[0]) if re.search(r"\d\(\d", str(t.rows))]
+    assert len(bracketed) == 6
+    for table in bracketed:
+        assert re.search(r"rackets? (is|are) (one|three) standard deviation", " ".join(table.notes))
 
 
 def test_a_blind_analysis_knows_only_conservation(models):

@@ -99,7 +99,9 @@ def survival(models: Sequence[Model]) -> Figure:
 @styled()
 def flux_squared(models: Sequence[Model]) -> Figure:
     """The measured ⟨Φ²(t)⟩ on the exact one, and their relative difference if there is an exact one."""
-    fluxes = _fluxes(models)
+    fluxes = [found for found in _fluxes(models) if np.isfinite(found[1].squared.mean).any()]
+    if not fluxes:
+        raise NoData("records do not hold the flux of each row")
     known = any(np.isfinite(flux.squared.exact).any() for _, flux, _ in fluxes)
     figure, (raw, *others) = panels(1 + known)
     for index, (_, flux, look) in enumerate(fluxes):

@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from dasp.errors import InputError
+
 from ...model import Model
 from ..notation import fraction
 from . import marks
@@ -123,6 +125,26 @@ def exponents(models: Sequence[Model]) -> Figure:
 @styled()
 def local_slopes(model: Model) -> Figure:
     """The D that each pair of neighbouring heights gives, closing on the fitted D and on the exact one."""
+    orders = _slope_columns(model)
+    figure, (axes,) = panels(1, height=3.0)
+    marks.legend(figure, _draw_slopes(axes, model, orders))
+    return figure
+
+
+def plot_slopes(model: Model, axes: Axes | None) -> Axes:
+    """`local_slopes` in the user's own axes and style."""
+    orders = _slope_columns(model)
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.figure(layout="constrained").add_subplot()
+    elif not isinstance(axes, Axes):
+        raise InputError(f"plot takes one matplotlib Axes; got {type(axes).__name__}")
+    axes.legend(handles=_draw_slopes(axes, model, orders), ncols=2)
+    return axes
+
+
+def _slope_columns(model: Model) -> list[int]:
     marks.need_moments([model])
     slopes = model.slopes
     shown = [
@@ -132,7 +154,12 @@ def local_slopes(model: Model) -> Figure:
     ]
     if not shown:
         raise NoData("a slope needs a moment of order 2 or more at two neighbouring heights")
-    figure, (axes,) = panels(1, height=3.0)
+    return shown
+
+
+def _draw_slopes(axes: Axes, model: Model, shown: Sequence[int]) -> list[Artist]:
+    """Returns the legend's entries."""
+    slopes = model.slopes
     entries: list[Artist] = []
     for index, n in enumerate(shown):
         look = marks.order_look(slopes.orders[n])
@@ -150,5 +177,4 @@ def local_slopes(model: Model) -> Figure:
         entries.append(Patch(color="0.85", label=f"{fit.name} fit"))
     marks.powers_of_two(axes, model.moments.heights, "height $L$")
     axes.set(ylabel="local $D$", title=marks.name(model.label))
-    marks.legend(figure, entries)
-    return figure
+    return entries

@@ -1,13 +1,14 @@
 """`dasp analyse --report`: the page, and the numbers that its figures show."""
 
 import itertools
+import re
 from dataclasses import replace
 
 import matplotlib
 import numpy as np
 import pytest
 from commands import call
-from pages import Page
+from pages import AWKWARD, Page
 from ranks import run_here
 from synthetic import scaling_form, synthetic_run
 
@@ -21,7 +22,6 @@ from dasp.run import simulate
 
 GIVEN = Parameters(Rule.of(2), height=256, width=512, replicas=40, seed=5, chunk_size=10_000)
 FIGURES = "scaled-moments exponents survival flux-squared best-fit local-slopes merging collapse deviations"
-AWKWARD = '<img src=x onerror=alert(1)> $\\frac{$ & {{ 7*7 }} "砂"'
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +46,14 @@ def test_a_run_gets_every_figure_and_its_name_stays_text(tmp_path, model):
     assert ["K=2", *(bracket(fit.D, fit.D_error, 3) for fit in model.all_fits)] in [
         row[:5] for row in page.rows
     ]
+
+
+def test_the_page_leads_with_the_result_and_uses_symbols(tmp_path, model):
+    page = Page(replace(model, sources=("tau <s^2> chi2.h5",)).report(tmp_path))
+    body = page.text.partition("@media print")[2]
+    assert bracket(model.best.D, model.best.D_error, 3) in body.partition("Overview")[0]
+    assert all(symbol in body for symbol in ("⟨s²⟩", "τ", "χ²", "tau <s^2> chi2.h5"))
+    assert not re.search(r"<s|tau|chi2|mu_|\^", body.replace("tau <s^2> chi2.h5", ""))
 
 
 def test_a_table_gets_the_figures_that_it_can_and_reasons_for_the_rest(tmp_path):

@@ -1,0 +1,86 @@
+"""Independent avalanches of a known rule, as sums over blocks, in memory that does not grow."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dasp.engine.records import PIECE, Origin
+from dasp.errors import InputError
+from dasp.model.parameters import measured_depths
+from dasp.model.tally import ORDERS, SIZE_EDGES
+
+from ..model import Floats, Integers
+from .statements import MAX_WHOLE
+
+BLOCKS = 512  # the error of an error is then 3%
+
+
+@dataclass(frozen=True, eq=False)
+class RecordSums:
+    """A row for each block that has any avalanches."""
+
+    source: str
+    origin: Origin
+    moments: Floats  # [blocks, ORDERS]: the sum of s^n
+    survival: Floats  # [blocks, depths]: how many have a duration above each of `measured_depths`
+    histogram: Integers
+
+    @property
+    def counts(self) -> Floats:
+        return self.survival[:, 0]
+
+
+def summed(source: str, origin: Origin, pieces: Iterable[Any]) -> RecordSums:
+    """Each piece has the columns `size` and `duration`.
+
+    The avalanches are dealt to the blocks at random, so that a file which has been sorted keeps its errors.
+    """
+    depths, dealer, done = measured_depths(origin.height), np.random.RandomState(0), 0
+    moments, ends = np.zeros((BLOCKS, ORDERS)), np.zeros(BLOCKS * len(depths))
+    histogram = np.zeros(len(SIZE_EDGES) - 1, np.int64)
+    for sizes, durations in _evenly(pieces):
+        _check(sizes, durations, origin.height, done)
+        blocks, power = dealer.randint(BLOCKS, size=len(sizes)), np.ones(len(sizes))
+        for order in range(ORDERS):
+            power *= sizes
+            moments[:, order] += np.bincount(blocks, power, BLOCKS)
+        last = np.searchsorted(depths, durations) - 1
+        ends += np.bincount(blocks * len(depths) + last, minlength=len(ends))
+        histogram += np.bincount(np.searchsorted(SIZE_EDGES, sizes, "right") - 1, minlength=len(histogram))
+        done += len(sizes)
+    if not done:
+        raise InputError("there are no avalanches")
+    if done != origin.count:
+        raise InputError(
+            f"there are {done:,} avalanches, but the count is stated as {origin.count:,}. Copy the file "
+            "again; or, if no rows were picked by their values or repeated, correct the count"
+        )
+    survival = ends.reshape(BLOCKS, -1)[:, ::-1].cumsum(axis=1)[:, ::-1]
+    used = survival[:, 0] > 0
+    return RecordSums(source, origin, moments[used], survival[used], histogram)
+
+
+def _evenly(pieces: Iterable[Any]) -> Iterator[Floats]:
+    """Sizes and durations, PIECE at a time, so that even the rounding is the same for every kind of file."""
+    held = np.zeros((2, 0))
+    for piece in pieces:
+        for start in range(0, len(piece["size"]), PIECE):
+            fresh = [piece[name][start : start + PIECE] for name in ("size", "duration")]
+            held = np.concatenate([held, fresh], axis=1)
+            if held.shape[1] >= PIECE:
+                yield held[:, :PIECE]
+                held = held[:, PIECE:]
+    yield held
+
+
+def _check(sizes: Floats, durations: Floats, height: int, before: int) -> None:
+    sound = (durations >= 1) & (durations <= height) & (durations <= sizes) & (sizes < MAX_WHOLE)
+    sound &= (np.rint(sizes) == sizes) & (np.rint(durations) == durations)
+    if not sound.all():
+        at = int(sound.argmin())
+        raise InputError(
+            f"avalanche {before + at + 1:,} has the size {sizes[at]:g} and the duration {durations[at]:g}, "
+            f"which none of L={height} can have; copy the file again"
+        )
