@@ -12,6 +12,7 @@ import typer
 
 from ..errors import InputError
 from ..model.rule import Rule
+from ..run import display
 from .options import Dimension, Neighbours, Offsets, Stochastic, Weights, chosen_rule, count
 
 EXAMPLES = """\
@@ -111,7 +112,7 @@ def command(
 
         for path in figures.save(figures.flux_exponent(rule, last_row), plot):
             print(f"Wrote {path}", file=sys.stderr)
-    print(table.csv() if csv else table.json() if json else table.text())
+    print(table.csv() if csv else table.json() if json else table.text(display.width()))
 
 
 def _check_plot(rule: Rule, path: Path, last_row: int) -> None:

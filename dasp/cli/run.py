@@ -18,7 +18,7 @@ EXIT_STOPPED, EXIT_NO_PROGRESS = 75, 76
 
 EXAMPLES = """\
 dasp run -K 3 -L 1024 -o small.h5
-mpirun -n 512 python -m dasp.run -K 3 --replicas 1e6 --max-time 23:30:00 -o k3.h5
+mpirun -n 512 python -m dasp.run --replicas 1e6 --max-time 23h -o k3.h5
 dasp run --dimension 3 -L 1024
 dasp run -K 2 --stochastic 2
 dasp run -o k3.h5                  # continue it, on any number of ranks

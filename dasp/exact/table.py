@@ -24,12 +24,16 @@ class Table:
     def rows(self) -> Iterator[tuple[Cell, ...]]:
         return zip(*self.columns.values(), strict=True)
 
-    def text(self) -> str:
-        """Aligned columns, with the twelve digits that every method delivers."""
-        columns = [[name, *map(_rounded, cells)] for name, cells in self.columns.items()]
-        widths = [max(map(len, column)) for column in columns]
+    def text(self, room: int = 80) -> str:
+        """Aligned columns, with the twelve digits that every method delivers, or as many as fit the room."""
+        for digits in (12, 10, 8, 6, 4):
+            columns = [[name, *(_rounded(c, digits) for c in cells)] for name, cells in self.columns.items()]
+            widths = [max(map(len, column)) for column in columns]
+            if sum(widths) + 2 * (len(widths) - 1) <= room:
+                break
         lines = ("  ".join(map(str.rjust, row, widths)) for row in zip(*columns, strict=True))
-        return "\n".join([f"{self.rule.label}: {self.title}", *lines, *textwrap.wrap(self.note, 80)])
+        title = textwrap.wrap(f"{self.rule.label}: {self.title}", room, subsequent_indent="  ")
+        return "\n".join([*title, *lines, *textwrap.wrap(self.note, room)])
 
     def csv(self) -> str:
         lines = (",".join("" if cell is None else str(cell) for cell in row) for row in self.rows())
@@ -42,5 +46,5 @@ class Table:
         return json.dumps(document, default=str, allow_nan=False)
 
 
-def _rounded(cell: Cell) -> str:
-    return "-" if cell is None else f"{cell:.12g}" if isinstance(cell, float) else str(cell)
+def _rounded(cell: Cell, digits: int) -> str:
+    return "-" if cell is None else f"{cell:.{digits}g}" if isinstance(cell, float) else str(cell)

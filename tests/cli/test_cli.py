@@ -6,6 +6,7 @@ from commands import call
 
 import dasp
 from dasp import cli
+from dasp.cli.exact import Quantity
 from dasp.cli.options import count
 
 
@@ -20,10 +21,31 @@ def test_help_has_examples_that_parse(command):
     examples = output.split("Examples:\n")[1].strip().splitlines()
     group = typer.main.get_command(cli.build_app())
     for example in examples:
-        words = shlex.split(example.replace("dasp.run", "dasp run").split(" > ")[0], comments=True)
+        words = shlex.split(
+            example.replace("dasp.run", "dasp run").split(" | ")[0].split(" > ")[0], comments=True
+        )
         name, *arguments = words[words.index("dasp") + 1 :]
         assert group.commands[name].make_context(name, arguments).params is not None
     assert examples
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "--help",
+        *(f"{name} --help" for name in cli.COMMANDS),
+        *(f"exact {quantity.value}" for quantity in Quantity),
+        "exact flux -K 2 -t 1,10000",
+    ],
+)
+def test_output_fits_80_columns(words, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert max(map(len, call(*words.split(), status=0).out.splitlines())) <= 80
+
+
+def test_a_wide_terminal_gets_all_the_digits(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "120")
+    assert f"{dasp.exact.survival(2, 501)[500]:.12g}" in call("exact", "flux", "-K", "2", "-t", "500").out
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def test_table_csv_and_json_hold_the_same_numbers(command, quantity):
     expected = document["rows"]
     table = csv.DictReader(command(f"{quantity} --csv")[1].splitlines())
     assert [{name: float(cell) for name, cell in row.items()} for row in table] == expected
-    _, names, *lines = command(quantity)[1].splitlines()
+    names, *lines = command(quantity)[1].splitlines()[-1 - len(expected) :]
     for line, row in zip(lines, expected, strict=True):
         assert dict(zip(names.split(), map(float, line.split()), strict=True)) == approx(row, rel=1e-11)
 
