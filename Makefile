@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 RANKS ?= $(shell $(BIN)/python -c 'import os, psutil; \
 	print(min(psutil.cpu_count(logical=False) or 1, len(getattr(os, "sched_getaffinity", lambda _: range(9999))(0))))')
 
-.PHONY: run install develop test lint benchmark test-wheel test-cpus clean
+.PHONY: run install develop test lint benchmark test-wheel test-cpus test-browser clean
 
 run: install
 	$(BIN)/mpirun -n $(RANKS) $(BIN)/python -m dasp reproduce
@@ -44,6 +44,11 @@ test-cpus: develop
 	$(call debian,qemu-user $(if $(filter x86_64,$(shell uname -m)),\
 		gcc-aarch64-linux-gnu libc6-dev-arm64-cross,gcc-x86-64-linux-gnu libc6-dev-amd64-cross))
 	$(BIN)/pytest tests/emulated_cpus.py
+
+test-browser: develop
+	command -v chromium || command -v chromium-browser || command -v google-chrome || \
+		{ $(call debian,chromium fonts-dejavu-core); }
+	$(BIN)/pytest tests/browser.py
 
 clean:
 	rm -rf build dist *.egg-info dasp/*.so $(VENV)/*installed
