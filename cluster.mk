@@ -9,7 +9,7 @@ debian = dpkg -s $(1) >/dev/null 2>&1 || { $(AS_ROOT) apt-get update -qq && \
 	apt-get -o DPkg::Lock::Timeout=300 install -qq --no-install-recommends $(1); }
 
 # The tests that start ranks.
-MPI_TESTS := tests/storage tests/cli/test_info.py $(patsubst %,tests/run/test_%.py,run stopping kills world shares launcher outlets)
+MPI_TESTS := tests/storage tests/cli/test_info.py $(patsubst %,tests/run/test_%.py,run stopping kills world shares launcher outlets direct_jobs)
 
 .PHONY: parallel-packages test-parallel test-slurm
 parallel-packages:

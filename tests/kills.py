@@ -3,11 +3,13 @@
     python tests/kills.py --kills 50
 
 Jobs save as often as they can, and half of the kills wait for a draft to appear, so that many strike in
-the middle of a checkpoint. SIGKILL goes to one rank, to rank zero, or to every process at once.
+the middle of a checkpoint. SIGKILL goes to one rank, to rank zero, or to every process at once. The kills
+are spread over both engines, and over replicas of one chunk and of many.
 """
 
 import argparse
 import dataclasses
+import itertools
 import json
 import random
 import tempfile
@@ -22,18 +24,26 @@ from dasp.run import simulate
 from dasp.run.checkpoint import read_checkpoint
 from dasp.storage.runfile import load
 
-BASE = Parameters(Rule.of(3), height=128, width=300, replicas=1, seed=5, chunk_size=50_000)
+MODELS = {
+    "lattice": Parameters(Rule.of(3), height=128, width=300, replicas=1, seed=5, chunk_size=50_000),
+    "warmed lattice": Parameters(Rule.of(2), 128, 300, 1, 5, chunk_size=50_000, init="empty", warm_up=10**6),
+    "direct, stochastic": Parameters(Rule.of(2).stochastic(2), 128, replicas=1, seed=5, chunk_size=10_000),
+    "direct, cubic": Parameters(Rule.hypercubic(3), 128, replicas=1, seed=5, chunk_size=10_000),
+}
+KINDS = ("short", "long")
 RANKS = (None, 1, 2, 3, 4, 5)
 
 
-def sized(kind, seconds):
+def sized(kind, seconds, model="lattice"):
     """A run that takes one core about so long."""
+    base = MODELS[model]
+    simulate(base)  # which fills the hedge's table
     started = time.process_time()
-    simulate(dataclasses.replace(BASE, chunks=20))
+    simulate(dataclasses.replace(base, chunks=20))
     chunks = round(20 * seconds / (time.process_time() - started)) + 5
     if kind == "short":
-        return dataclasses.replace(BASE, replicas=chunks)
-    return dataclasses.replace(BASE, replicas=5, chunks=chunks // 5)
+        return dataclasses.replace(base, replicas=chunks)
+    return dataclasses.replace(base, replicas=7, chunks=chunks // 7 + 2)
 
 
 def kill_one_job(parameters, path, chance):
@@ -78,15 +88,15 @@ def kill_one_job(parameters, path, chance):
     return {"ranks": ranks or "no launcher", "victims": victims, "in a checkpoint": drafting()}
 
 
-def survive(kind, kills, folder, chance, say=lambda line: None):
+def survive(model, kind, kills, folder, chance, say=lambda line: None):
     """Kill runs so many times. Each is then finished, and must equal an uninterrupted one."""
-    events, parameters = [], sized(kind, seconds=0.5 * kills)
+    events, parameters = [], sized(kind, 0.8 + 0.05 * kills, model)
     expected = simulate(parameters)
     for attempt in range(10 * kills):
-        path = folder / f"{kind}-{attempt}.h5"
+        path = folder / f"{attempt}.h5"
         while len(events) < kills and (event := kill_one_job(parameters, path, chance)):
             events.append(event)
-            say(f"{kind} replicas: {event}; the file opens with {drives_in(path)} drives")
+            say(f"{model}, {kind} replicas: {event}; the file opens with {drives_in(path)} drives")
         dasp_run(*options_for(parameters), "-o", path, ranks=2)
         assert_same_numbers(load(path), expected)
         assert not list(folder.glob(".*"))
@@ -100,10 +110,13 @@ def main():
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    chance, half = random.Random(arguments.seed), arguments.kills // 2
-    with tempfile.TemporaryDirectory() as folder:
-        events = survive("short", arguments.kills - half, Path(folder), chance, print)
-        events += survive("long", half, Path(folder), chance, print) if half else []
+    chance, events = random.Random(arguments.seed), []
+    cases = list(itertools.product(KINDS, MODELS))
+    for place, (kind, model) in enumerate(cases):
+        if kills := len(range(place, arguments.kills, len(cases))):
+            with tempfile.TemporaryDirectory() as folder:
+                some = survive(model, kind, kills, Path(folder), chance, print)
+            events += [event | {"model": model} for event in some]
     for name in events[0]:
         print(f"{name}: {dict(Counter(event[name] for event in events))}")
     print(f"{len(events)} kills: every file opened, and the final numbers equal the uninterrupted runs'")

@@ -37,6 +37,7 @@ PATIENCE = 180
 SHORT = Parameters(Rule.of(3), height=40, width=100, replicas=7, seed=11, chunk_size=2000)
 LONG = dataclasses.replace(SHORT, replicas=3, chunks=6)
 DIRECT = Parameters(Rule.of(2).stochastic(2), height=40, replicas=3, seed=11, chunks=6, chunk_size=2000)
+CUBIC = dataclasses.replace(DIRECT, rule=Rule.hypercubic(3))
 ENDLESS = dataclasses.replace(SHORT, replicas=3, chunks=10**9, chunk_size=20_000)
 RAW_SUMS, SUMS = (tuple(Sums(SHORT, hedged).arrays) for hedged in (False, True))
 
@@ -123,9 +124,10 @@ def drives_in(path):
 
 
 @contextlib.contextmanager
-def endless_job(path, *arguments, ranks=None, every="0.1s"):
+def endless_job(path, *arguments, ranks=None, every="0.1s", like=ENDLESS):
     """A job that has saved some work, if it saves often, and would go on for days."""
-    words = command(*options_for(ENDLESS), "-o", path, "--checkpoint-every", every, *arguments, ranks=ranks)
+    options = options_for(dataclasses.replace(like, chunks=ENDLESS.chunks))
+    words = command(*options, "-o", path, "--checkpoint-every", every, *arguments, ranks=ranks)
     before = drives_in(path)
     with Process(words) as process:
         wait_until(lambda: drives_in(path) > before if every == "0.1s" else path.exists(), process)
@@ -177,4 +179,6 @@ def assert_sound_so_far(run):
     expected = simulate(dataclasses.replace(p, replicas=index + 1, chunks=chunks))
     np.testing.assert_array_equal(run.replica_flux[index], expected.replica_flux[index])
     np.testing.assert_allclose(run.replica_moments[index], expected.replica_moments[index], rtol=1e-12)
+    if p.engine == "direct":  # a lattice's hedge has steps that depend on the number of chunks
+        np.testing.assert_allclose(run.replica_hedged[index], expected.replica_hedged[index], rtol=1e-12)
     assert run.drives == run.chunk_drives.sum() == run.histogram[0].sum()

@@ -2,7 +2,11 @@
 
 import dataclasses
 import json
+import os
+import pty
 import re
+import shlex
+import signal
 import socket
 import subprocess
 import sys
@@ -16,8 +20,12 @@ from ranks import (
     ENDLESS,
     ENVIRONMENT,
     MPIRUN,
+    PATIENCE,
+    SHORT,
+    Process,
     assert_same_numbers,
     assert_sound_so_far,
+    command,
     drives_in,
     options_for,
     wait_until,
@@ -45,6 +53,7 @@ ProctrackType=proctrack/linuxproc
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
+KillOnBadExit=1
 SlurmdParameters=config_overrides
 NodeName=localhost CPUs=16 RealMemory=32000
 PartitionName=debug Nodes=localhost Default=YES State=UP
@@ -163,6 +172,77 @@ def test_a_cancelled_job_saves_and_stays_cancelled():
     assert fact(job, "Restarts") == "0"
     assert running_job(path) is None
     assert_sound_so_far(load(path))
+
+
+def test_a_saved_job_is_requeued_though_one_rank_is_slow_to_exit(monkeypatch):
+    """KillOnBadExit answers the first rank's 75 by killing the rest."""
+    wrapper = Path("lingering").absolute()
+    wrapper.write_text(f'#!/bin/sh\n{sys.executable} "$@"\nstatus=$?\nsleep "$SLURM_PROCID"\nexit $status\n')
+    wrapper.chmod(0o755)
+    monkeypatch.setenv("DASP_PYTHON", str(wrapper))
+    job = submit(*options_for(ENDLESS), "--max-time=8s", sbatch=("--ntasks=2",))
+    wait_until(lambda: fact(job, "Restarts") == "1" or fact(job, "JobState") == "FAILED")
+    assert fact(job, "Restarts") == "1"
+
+
+def test_a_job_that_completes_no_chunk_is_not_requeued():
+    job = submit("-L64", "--chunk-size=1e13", "--max-time=1s")
+    assert ended(job) == "FAILED"
+    assert (fact(job, "Restarts"), fact(job, "ExitCode")) == ("0", "75:0")
+    assert "--chunk-size" in log(job).split("Not requeued")[1]
+
+
+def test_term_to_the_script_alone_saves_and_ends_the_job():
+    path = Path("run.h5")
+    job = submit(*options_for(ENDLESS), "--checkpoint-every=0.2s", "-o", path)
+    wait_until(lambda: drives_in(path))
+    ask("scancel", "--batch", "--signal=TERM", job)
+    ended(job)
+    assert (fact(job, "Restarts"), fact(job, "ExitCode")) == ("0", "75:0")
+    assert "Stopped by SIGUSR1" in log(job)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "saves"),
+    [
+        ("SIGUSR1", [], True),
+        ("SIGUSR2", [], True),
+        ("SIGINT", ["--disable-status"], True),
+        ("SIGTERM", [], False),
+        ("SIGHUP", [], False),
+    ],
+)
+def test_the_manual_s_stops_of_srun(name, options, saves, tmp_path):
+    srun, path = [*os.environ["DASP_LAUNCHER"].split(), "-n2", "--kill-on-bad-exit=0"], tmp_path / "run.h5"
+    with Process([*srun, *options, *command(*options_for(ENDLESS), "-o", path)]) as job:
+        wait_until(path.exists, job)
+        time.sleep(1)
+        job.send_signal(getattr(signal, name))
+        status = job.result().returncode
+    assert (status == 75, drives_in(path) > 0) == (saves, saves)
+
+
+def test_a_run_typed_in_an_interactive_step_works_alone():
+    ours, theirs = pty.openpty()
+    srun = [*os.environ["DASP_LAUNCHER"].split(), "-n2", "--pty", "bash", "--norc"]
+    how = {"stdin": theirs, "stdout": theirs, "env": os.environ | {"HISTFILE": os.devnull}}
+    with subprocess.Popen(srun, **how) as step:
+        os.read(ours, 1)  # the prompt
+        os.write(ours, f"{shlex.join(command(*options_for(SHORT), '-qo', 'run.h5'))}; exit\n".encode())
+        assert step.wait(PATIENCE) == 0
+    os.close(ours)
+    os.close(theirs)
+    assert_same_numbers(load("run.h5"), simulate(SHORT))
+
+
+def test_an_array_scans_the_lines_of_a_file(monkeypatch):
+    Path("scan.txt").write_text("-K 2 --stochastic 2\n--dimension 3\n")
+    monkeypatch.setenv("DASP_SCAN", "scan.txt")
+    job = submit("-L32", "--replicas=4", "--chunk-size=1000", sbatch=("--ntasks=2", "--array=1-2"))
+    assert [ended(f"{job}_{task}") for task in (1, 2)] == ["COMPLETED"] * 2
+    runs = [load(f"scan-{task}.h5") for task in (1, 2)]
+    assert [run.parameters.rule for run in runs] == [Rule.of(2).stochastic(2), Rule.hypercubic(3)]
+    assert all(run.finished for run in runs)
 
 
 def test_srun_without_a_process_manager_is_refused(monkeypatch, tmp_path):

@@ -20,9 +20,11 @@ from ranks import (
 from dasp.run.checkpoint import read_checkpoint
 
 
-@pytest.mark.parametrize(("kind", "seed"), [("short", 1), ("long", 2)])
-def test_killed_jobs_end_with_the_numbers_of_an_uninterrupted_one(kind, seed, tmp_path):
-    assert len(survive(kind, 2, tmp_path, random.Random(seed))) == 2
+@pytest.mark.parametrize(
+    ("model", "kind", "seed"), [("lattice", "short", 1), ("lattice", "long", 2), ("direct, cubic", "long", 3)]
+)
+def test_killed_jobs_end_with_the_numbers_of_an_uninterrupted_one(model, kind, seed, tmp_path):
+    assert len(survive(model, kind, 2, tmp_path, random.Random(seed))) == 2
 
 
 def test_a_full_disk_ends_the_job_and_leaves_the_last_checkpoint(tmp_path):

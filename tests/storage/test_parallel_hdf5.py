@@ -10,6 +10,9 @@ import h5py
 import numpy as np
 import pytest
 from ranks import (
+    CUBIC,
+    DIRECT,
+    ENDLESS,
     LONG,
     SHORT,
     assert_same_numbers,
@@ -53,21 +56,25 @@ def test_a_serial_h5py_says_how_to_get_a_parallel_one(tmp_path):
 
 
 @needs_parallel
-@pytest.mark.parametrize(("ranks", "io"), [(None, "parallel"), (2, "auto"), (5, "parallel")])
-def test_both_writers_give_one_layout(ranks, io, tmp_path):
-    run_here(LONG, tmp_path / "serial.h5", io="serial")
-    dasp_run(*options_for(LONG), "--io", io, "-o", tmp_path / "parallel.h5", ranks=ranks)
+@pytest.mark.parametrize(
+    ("parameters", "ranks", "io"),
+    [(LONG, None, "parallel"), (LONG, 2, "auto"), (LONG, 5, "parallel"), (CUBIC, 2, "auto")],
+)
+def test_both_writers_give_one_layout(parameters, ranks, io, tmp_path):
+    run_here(parameters, tmp_path / "serial.h5", io="serial")
+    dasp_run(*options_for(parameters), "--io", io, "-o", tmp_path / "parallel.h5", ranks=ranks)
     assert writers(tmp_path / "parallel.h5") == ["parallel"]
     assert layout(tmp_path / "parallel.h5") == layout(tmp_path / "serial.h5")
-    assert_same_numbers(load(tmp_path / "parallel.h5"), simulate(LONG))
+    assert_same_numbers(load(tmp_path / "parallel.h5"), simulate(parameters))
 
 
 @needs_parallel
-def test_each_writer_continues_the_other_also_with_ranks_that_have_nothing_to_write(tmp_path):
+@pytest.mark.parametrize("like", [ENDLESS, DIRECT], ids=["lattice", "direct"])
+def test_each_writer_continues_the_other_also_with_ranks_that_have_nothing_to_write(like, tmp_path):
     path = tmp_path / "run.h5"
     turns = [(5, "parallel"), (2, "serial"), (2, "parallel"), (4, "serial"), (4, "parallel")]
     for ranks, io in turns:
-        with endless_job(path, "--io", io, ranks=ranks) as job:
+        with endless_job(path, "--io", io, ranks=ranks, like=like) as job:
             job.send_signal(signal.SIGUSR1)
             assert job.result().returncode == 75
     assert writers(path) == [io for _, io in turns]
