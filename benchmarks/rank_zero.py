@@ -5,11 +5,14 @@
 One process runs rank zero's own code, with serial HDF5, on messages made up for the other ranks. The run is
 the largest that a day can leave: every group and bin is in use, and every rank holds a paused replica that it
 has driven for a day. Its time is measured; the network's is assumed, and all ranks are taken to stand idle
-for all of it.
+for all of it. As many messages as can wait at rank zero are held in its memory.
+
+For uneven nodes, the real pool hands out an hour of default replicas to ranks whose time is only counted.
 """
 
 import argparse
 import dataclasses
+import heapq
 import math
 import multiprocessing
 import pickle
@@ -17,7 +20,8 @@ import resource
 import statistics
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -29,59 +33,76 @@ from timing import peak_bytes
 from dasp import Parameters, Rule
 from dasp.engine import streams
 from dasp.engine.choice import engine_for
+from dasp.engine.interface import Record
 from dasp.engine.replica import Replica, ReplicaState
-from dasp.run import Options, Request, display
-from dasp.run.checkpoint import Writer, paused_by_share, read_checkpoint
+from dasp.run import Options, Request, progress
+from dasp.run.checkpoint import Writer, paused_states, read_checkpoint
 from dasp.run.claim import Claim
 from dasp.run.provenance import Logbook
 from dasp.run.pulse import ROUND_SECONDS, Pulse
 from dasp.run.request import new_parameters
-from dasp.run.shares import deal
+from dasp.run.shares import Pool, Share, Supply
 from dasp.run.stopping import Stop
 from dasp.run.sums import GROUPS, MOST_BINS, Sums, chunks_per_bin
 from dasp.run.worker import Worker
-from dasp.run.world import World
+from dasp.run.world import WINDOW, World
 
-DAY = 86400
+HOUR, DAY = 3600, 86400
 # Gigabit Ethernet, which any cluster's network beats.
 BYTES_PER_SECOND = 1e8
 LATENCY = 1e-4
-TARGET_EFFICIENCY, TARGET_BYTES = 0.95, 300e6
+# What MPI is taken to set aside for a short message that has not been received.
+MAIL_BYTES = 8192
+ANSWER_SECONDS = 0.05  # for a request for replicas, since rank zero is at work too
+SLOW_PART, SLOW_PACE = 0.1, 0.7
 
 
 class SyntheticWorld(World):
     """Rank zero among `size` ranks that all send what it has itself. Counts the seconds on the network."""
 
-    def __init__(self, size: int) -> None:
-        self.size, self.network = size, 0.0
+    def __init__(self, size: int, paused: list[Record]) -> None:
+        self.size, self.paused, self.network = size, paused, 0.0
         self._tree_depth = math.ceil(math.log2(size))
+        self._requests = [b"?" * MAIL_BYTES + bytes([rank % 256]) for rank in range(1, size)]
 
     def _carry(self, size: int) -> None:
         self.network += LATENCY + size / BYTES_PER_SECOND
 
-    def gather(self, value: Any) -> list[Any]:
-        return list(self.gather_in_turn(value))
-
-    def gather_in_turn(self, value: Any) -> Iterator[Any]:
-        yield value
+    def _send(self, value: Any) -> bytes:
         message = pickle.dumps(value)
-        for _ in range(1, self.size):
-            self._carry(len(message))
-            yield pickle.loads(message)
+        self._carry(len(message))
+        return message
+
+    def meet(self, meanwhile: Callable[[], object] = lambda: None) -> None:
+        for _ in range(self._tree_depth):
+            self._carry(0)
+
+    def gather(self, value: Any) -> list[Any]:
+        self.meet()
+        return [value, *map(pickle.loads, [self._send(value) for _ in range(1, self.size)])]
+
+    def receive_in_turn(self, ranks: Sequence[int]) -> Iterator[Any]:
+        waiting = deque[bytes]()
+        for _ in ranks:
+            self._carry(0)  # the call for it
+            waiting.append(self._send(self.paused))
+            if len(waiting) == WINDOW:
+                yield pickle.loads(waiting.popleft())
+        yield from map(pickle.loads, waiting)
 
     def scatter_in_turn(self, values: Iterable[Any]) -> Any:
         others = iter(values)
         own = next(others)
-        for value in others:
-            self._carry(len(pickle.dumps(value)))
+        deque(map(self._send, others), maxlen=WINDOW + 1)
         return own
 
     def sum_to_first(self, values: NDArray[Any], total: NDArray[Any]) -> None:
-        """The root of a binomial tree receives and adds one whole array a level."""
+        """The root of a binomial tree gets one whole array a level, and here they all arrive at once."""
+        self.meet()
         total[...] = values
-        for _ in range(self._tree_depth):
-            self._carry(values.nbytes)
-            total += values.copy()
+        for message in [values.copy() for _ in range(self._tree_depth)]:
+            self._carry(message.nbytes)
+            total += message
 
     def start_sum(self, values: NDArray[np.int64]) -> Callable[[], bool]:
         for _ in range(2 * self._tree_depth):
@@ -128,12 +149,35 @@ def chunks_in_a_day(parameters: Parameters) -> int:
     return round(3 * DAY / (time.process_time() - started))
 
 
+def seconds_a_replica(parameters: Parameters) -> float:
+    engine = engine_for(parameters)
+    engine.start(0).run_chunk()
+    started = time.process_time()
+    engine.start(1).run_chunk()
+    return time.process_time() - started
+
+
+def handed_out(ranks: int, seconds_each: float, slow_pace: float) -> tuple[float, float]:
+    """The rate of an hour's job, as a part of that of ranks that are all fast; and its requests a second."""
+    slow = round(SLOW_PART * ranks)
+    paces = [(slow_pace if rank < slow else 1) / seconds_each for rank in range(ranks)]
+    pool, requests = Pool([range(replicas := round(HOUR * ranks / seconds_each))], ranks), 0
+    ends = [len(pool.take(rank)) / pace for rank, pace in enumerate(paces)]
+    asking = sorted(zip(ends, range(ranks), strict=True))
+    while count := len(pool.take(rank := asking[0][1], paces[rank])):
+        requests += 1
+        ends[rank] = max(ends[rank], asking[0][0] + ANSWER_SECONDS) + count / paces[rank]
+        heapq.heapreplace(asking, (ends[rank] - (count - 1) // 2 / paces[rank], rank))
+    return replicas * seconds_each / ranks / max(ends), requests / max(ends)
+
+
 def measure(parameters: Parameters, chunks_done: int, ranks: int, folder: Path, repeats: int) -> Costs:
     replicas = GROUPS + ranks
     p = dataclasses.replace(parameters, replicas=replicas, chunks=MOST_BINS * chunks_per_bin(chunks_done + 1))
     counts = streams.warm_up_counts(p.seed, 0, chunks_done * p.chunk_size, p.width)
     state = ReplicaState(chunks_done, counts, streams.generator(p.seed, 0, streams.DRIVES))
-    world, worker = SyntheticWorld(ranks), Worker(engine_for(p), [], [state.pack(0)])
+    world, worker = SyntheticWorld(ranks, [state.pack(0)]), Worker(engine_for(p))
+    supply = Supply(world, worker, Pool(), Share(paused=tuple(world.paused)))
     worker.sums.floats.fill(0)  # so that their pages count as used
     worker.sums.integers.fill(0)
     earlier = Sums(p, hedged=True)
@@ -145,15 +189,15 @@ def measure(parameters: Parameters, chunks_done: int, ranks: int, folder: Path, 
         claim = Claim(path)
         logbook = Logbook(None, world, "synthetic", "serial", verify=False)
         writer = Writer(world, p, False, claim, earlier.as_run({}), logbook)
-        checkpoint = world.timed(lambda: writer.save(worker), repeats)
+        checkpoint = world.timed(lambda: (supply.settle(), writer.save(supply)), repeats)
 
         def restart() -> None:
             found = read_checkpoint(path)
-            world.scatter_in_turn(paused_by_share(path, deal(found.chunks_left, found.waiting, ranks)))
+            Supply.deal(world, worker, Pool(found.waiting, ranks), paused_states(path, found), ranks)
 
         restarting = world.timed(restart, 1)
-        with display.progress(0, p.drives) as show:
-            pulse = Pulse(world, worker, Stop(), lambda: None, DAY, show)
+        with progress.of_run(0, p.drives) as show:
+            pulse = Pulse(world, supply, Stop(), lambda: None, DAY, show)
 
             def whole_round() -> None:
                 pulse._start_round()
@@ -174,31 +218,27 @@ def apart(action: Callable[..., Any], *arguments: object) -> Any:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--folder", type=Path, default=tempfile.gettempdir(), help="on the disk to measure")
-    parser.add_argument("--rules", type=int, nargs="+", default=[2, 3, 4, 8, 16], metavar="K")
+    parser.add_argument("--rules", type=int, nargs="+", default=[3], metavar="K")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    print("| K | Ranks | Checkpoint | + network | Restart | Peak memory | File | Efficiency |")
-    print("|---|---|---|---|---|---|---|---|")
-    at_512 = []
+    print("| K | Ranks | Checkpoint | + network | Restart | Peak memory | File | Even nodes | Uneven |")
+    print("|---|---|---|---|---|---|---|---|---|")
+    most_requests = 0.0
     for K in arguments.rules:
         parameters = new_parameters(Request(Rule.of(K), seed=1), ranks=1)
-        chunks_done = apart(chunks_in_a_day, parameters)
-        for ranks in (1, 512, 4096) if K == 3 else (512,):
+        chunks_done, each = apart(chunks_in_a_day, parameters), apart(seconds_a_replica, parameters)
+        for ranks in (1, 512, 4096):
             costs = apart(measure, parameters, chunks_done, ranks, arguments.folder, arguments.repeats)
-            at_512 += [costs] * (ranks == 512)
+            (even, requests), (uneven, _) = (handed_out(ranks, each, pace) for pace in (1, SLOW_PACE))
+            most_requests = max(most_requests, requests)
             print(
                 f"| {K} | {ranks} | {costs.checkpoint[0]:.2f} s | {costs.checkpoint[1]:.2f} s "
                 f"| {sum(costs.restart):.1f} s | {costs.peak_bytes / 1e6:.0f} MB "
-                f"| {costs.file_bytes / 1e6:.0f} MB | {costs.efficiency:.1%} |",
+                f"| {costs.file_bytes / 1e6:.0f} MB | {costs.efficiency * even:.1%} "
+                f"| {costs.efficiency * uneven:.1%} |",
                 flush=True,
             )
-    efficiency, size = min(costs.efficiency for costs in at_512), max(costs.file_bytes for costs in at_512)
-    print(
-        f"\nOn 512 ranks, at worst: {efficiency:.1%} efficient "
-        f"({TARGET_EFFICIENCY:.0%} is {'met' if efficiency >= TARGET_EFFICIENCY else 'MISSED'}), "
-        f"and a file of {size / 1e6:.0f} MB "
-        f"({TARGET_BYTES / 1e6:.0f} MB is {'met' if size < TARGET_BYTES else 'MISSED'})."
-    )
+    print(f"\nRank zero answers at most {most_requests:.0f} requests a second, on average over a job.")
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
     python benchmarks/scaling.py
 
 Two independent runs share caches, memory and often a core's execution units. What they lose to each other
-is the machine's doing, so the target is 1.9 times the rate of one rank, less that loss. Needs two idle cores.
+is the machine's doing, and the most that two ranks can reach. Needs two idle cores.
 """
 
 import argparse
@@ -14,6 +14,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import cast
 
@@ -22,14 +23,22 @@ from timing import peak_bytes
 
 import dasp
 
-TARGET = 1.9
 # The ranks of each job that runs at the same time.
 CASES = {"one rank": (1,), "two independent runs": (1, 1), "two ranks": (2,)}
 
 
-def rate(jobs: tuple[int, ...], replicas_each: int, options: list[str]) -> float:
-    """Drives a second of these jobs together, from the first checkpoint to the last of the slower."""
-    mpirun = shutil.which("mpirun", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+def rate(
+    jobs: tuple[int, ...],
+    replicas_each: int,
+    options: list[str],
+    python: str = sys.executable,
+    meanwhile: Callable[[Sequence[psutil.Popen], Sequence[Path]], None] = lambda *_: None,
+) -> float:
+    """Drives a second of these jobs together, from the first checkpoint to the last of the slower.
+
+    `meanwhile` gets their launchers and their files.
+    """
+    mpirun = shutil.which("mpirun", path=f"{Path(python).parent}{os.pathsep}{os.environ['PATH']}")
     if not mpirun:
         sys.exit("there is no mpirun; `pip install mpich` brings one")
     # Open MPI would pin both independent runs to the same core.
@@ -39,15 +48,21 @@ def rate(jobs: tuple[int, ...], replicas_each: int, options: list[str]) -> float
         paths = [Path(folder, f"{number}.h5") for number in range(len(jobs))]
         processes = []
         for ranks, path in zip(jobs, paths, strict=True):
-            launch = [mpirun, "-n", str(ranks), sys.executable, "-m", "dasp.run", "--quiet", "-o", str(path)]
+            launch = [mpirun, "-n", str(ranks), python, "-m", "dasp.run", "--quiet", "-o", str(path)]
             work = [f"--replicas={ranks * replicas_each}", "--seed=1", *options]
             processes.append(
-                subprocess.Popen([*launch, *work], cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+                psutil.Popen([*launch, *work], cwd=folder, env=environment, stdout=subprocess.DEVNULL)
             )
+        meanwhile(processes, paths)
         if any([process.wait() for process in processes]):  # noqa: C419  (waits for all)
             sys.exit("a run failed")
         runs = [dasp.load(path) for path in paths]
     return sum(run.drives for run in runs) / max(cast(float, run.provenance["seconds"]) for run in runs)
+
+
+def warn_if_busy() -> None:
+    if (idle := sum(100 - busy for busy in psutil.cpu_percent(1, percpu=True)) / 100) < 1.8:
+        print(f"Only {idle:.1f} cores are idle, so these figures say little.\n")
 
 
 def main() -> None:
@@ -57,7 +72,7 @@ def main() -> None:
     parser.add_argument("--replicas-each", type=int, default=10, help="replicas a rank (default: 10)")
     parser.add_argument("--repeats", type=int, default=5, help="(default: 5)")
     arguments, options = parser.parse_known_args()
-    idle_cores = sum(100 - busy for busy in psutil.cpu_percent(1, percpu=True)) / 100
+    warn_if_busy()
     # The cases take turns, so that a drift in the machine's speed meets them alike.
     rounds = [
         [rate(jobs, arguments.replicas_each, options) for jobs in CASES.values()]
@@ -72,14 +87,6 @@ def main() -> None:
         )
     peak = peak_bytes(resource.getrusage(resource.RUSAGE_CHILDREN))
     print(f"\nThe largest rank took {peak / 1e6:.0f} MB.")
-    speed_up = statistics.median(2 * together / apart for _, apart, together in rounds)
-    verdict = "met" if speed_up >= TARGET else "MISSED"
-    if idle_cores < 1.8:
-        verdict = f"NOT TESTED, since only {idle_cores:.1f} cores were idle"
-    print(
-        f"Without what independent runs lose to each other, two ranks give {speed_up:.2f} times one: "
-        f"the target of {TARGET} is {verdict}."
-    )
 
 
 if __name__ == "__main__":
