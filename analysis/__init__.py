@@ -1,4 +1,7 @@
-"""Estimates, fits and pictures from run files. Nothing here needs MPI."""
+"""Estimates, fits and pictures from runs, records and tables. Nothing here needs MPI.
+
+Every error is one standard deviation, and a number that cannot be had is NaN.
+"""
 
 from dasp import moved
 

@@ -102,6 +102,7 @@ class Duration(Shown):
 
     @property
     def reliable(self) -> bool:
+        """Whether there is neither a failure nor a doubt."""
         return not (self.failure or self.doubt)
 
     def _card(self) -> Card:
@@ -198,6 +199,7 @@ class Trial:
 
     @property
     def ratio(self) -> float:
+        """The bias in errors."""
         return self.bias / self.error
 
 
@@ -236,6 +238,7 @@ class Fit(Shown):
 
     @property
     def tau(self) -> float:
+        """2 - μ₁/D, the exponent of P(s)."""
         return 2 - self.mu_1 / self.D if self.D else np.nan
 
     @property
@@ -296,7 +299,7 @@ class Model(Shown):
     flux: Flux | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # how another code's files were read
-    best: BestFit = field(default_factory=lambda: BestFit("best", failure="it was not made"))
+    best: BestFit = field(default_factory=lambda: BestFit("best", failure="it was not made"))  # to quote
     theory: Theory = NO_THEORY  # what the analysis took as known
     hedge_check: HedgeCheck | None = None  # None without hedged sums, or with too few avalanches to test
     ratios: Ratios | None = None
@@ -325,7 +328,7 @@ class Model(Shown):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each order's local D against the height, with the best fit, and return the axes.
 
-        Without `ax`, they are those of a new pyplot figure.
+        Without `ax`, they are those of a new pyplot figure. Bars and the band are one standard deviation.
         """
         from .output.figures.scaling import plot_slopes
 

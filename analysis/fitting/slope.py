@@ -12,6 +12,8 @@ from ..reading.samples import Samples, ratio
 
 @dataclass(frozen=True)
 class Slope:
+    """The local D of ⟨s²⟩ between two heights, with its error and its exact value."""
+
     low: int
     high: int
     D: float

@@ -20,7 +20,7 @@ def heading(model: Model) -> str:
     """One line that says what the model is made from."""
     if model.drives is None:
         return f"{model.label}: a table of moments"
-    files = model.sources[0] if len(model.sources) == 1 else f"{len(model.sources)} files"
+    files = model.sources[0] if len(model.sources) == 1 else f"{len(model.sources)} inputs"
     if model.avalanches:
         data = f"{model.avalanches:,} independent avalanche{'s' * (model.avalanches != 1)}"
     else:

@@ -54,14 +54,17 @@ class Run(Shown):
 
     @property
     def heights(self) -> NDArray[np.int64]:
+        """[H]: the heights that were measured."""
         return np.array(self.parameters.heights, dtype=np.int64)
 
     @property
     def depths(self) -> NDArray[np.int64]:
+        """[T]: the rows t whose flux was measured."""
         return np.array(self.parameters.depths, dtype=np.int64)
 
     @property
     def size_edges(self) -> NDArray[np.int64]:
+        """Bin b of `histogram` holds edges[b] <= s < edges[b + 1]."""
         return SIZE_EDGES
 
     @property
