@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 RANKS ?= $(shell $(BIN)/python -c 'import os, psutil; \
 	print(min(psutil.cpu_count(logical=False) or 1, len(getattr(os, "sched_getaffinity", lambda _: range(9999))(0))))')
 
-.PHONY: run install develop test lint benchmark test-wheel test-cpus test-browser clean
+.PHONY: run install develop test lint docs benchmark test-wheel test-cpus test-browser clean
 
 run: install
 	$(BIN)/mpirun -n $(RANKS) $(BIN)/python -m dasp reproduce
@@ -33,6 +33,9 @@ lint: develop
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint cython_ext
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: develop
+	$(BIN)/python docs/build.py
 
 benchmark: install
 	$(BIN)/python benchmarks/speed.py
