@@ -1,17 +1,17 @@
 """The manual's examples run, page by page and in order, and its links lead somewhere."""
 
-import os
 import re
 import sys
 from pathlib import Path
 
+import matplotlib
 import pytest
-from ranks import Process
+import typer
+from manual import BLOCK, TOP, run_page
 
-TOP = Path(__file__).parent.parent
+from dasp import cli
+
 PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
 
 @pytest.mark.parametrize(
@@ -20,17 +20,13 @@ PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for language, block in BLOCK.findall(page.read_text()):
-        if language == "python":
-            exec(compile(block, page.name, "exec"), names)
-            continue
-        for line in re.findall(r"^\$ (.*)", block.replace("\\\n", ""), re.MULTILINE):
-            with Process(["sh", "-c", line], {"PATH": PATH}, tmp_path) as process:
-                _, errors = process.communicate(timeout=600)
-            assert process.returncode == (75 if "--max-time" in line else 0), f"{line}\n{errors}"
+    matplotlib.use("agg")
+    run_page(page, tmp_path, Path(sys.executable).parent, lambda block: exec(block, names))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, *sorted(TOP.glob("docs/examples/*.md"))], ids=lambda page: page.name
+)
 def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
     for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
@@ -41,6 +37,13 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
+
+
+@pytest.mark.parametrize("name", ["run", "sample", "analyse"])
+def test_the_page_of_commands_has_every_option(name):
+    named = set(re.findall(r"`(-[\w-]+)", (TOP / "docs/commands.md").read_text()))
+    options = [one.opts for one in typer.main.get_command(cli.build_app()).commands[name].params]
+    assert [flags for flags in options if flags[0].startswith("-") and not named & set(flags)] == []
 
 
 def test_the_readme_lists_every_page():
