@@ -1,15 +1,13 @@
-"""Installs outside the checkout, in new environments with no MPI wheel. `make test-wheel` runs this."""
+"""Installs in new environments outside the checkout, at first with no MPI. `make test-wheel` runs this."""
 
 import json
 import subprocess
 import sys
 import venv
 import zipfile
-from pathlib import Path
 
 import pytest
-
-TOP = Path(__file__).parent.parent
+from manual import BLOCK, TOP, run_page
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +30,7 @@ def test_the_wheel_holds_every_source_file(wheel):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_a_new_environment_simulates_and_analyses(source, wheel, tmp_path):
+def test_a_new_environment_simulates_analyses_and_runs_the_readme(source, wheel, tmp_path):
     if source == "git" and not (TOP / ".git").exists():
         pytest.skip("this is no git checkout")
     venv.create(tmp_path / "env", with_pip=True)
@@ -54,3 +52,16 @@ def test_a_new_environment_simulates_and_analyses(source, wheel, tmp_path):
     (tmp_path / "clone/dasp").mkdir(parents=True)
     (tmp_path / "clone/dasp/__init__.py").write_bytes((TOP / "dasp/__init__.py").read_bytes())
     assert "2048" in call("python", "-m", "dasp", "status", "../run.h5", cwd=tmp_path / "clone")
+
+    call("pip", "install", "-q", "mpich")
+    (folder := tmp_path / "readme").mkdir()
+    blocks = []
+
+    def python(block):
+        blocks.append(block)
+        call("python", "-c", "\n".join(blocks), cwd=folder)
+
+    assert BLOCK.search((TOP / "README.md").read_text())
+    run_page(TOP / "README.md", folder, tmp_path / "env/bin", python)
+    assert list(folder.glob("*.h5"))
+    assert "exactly 3/2" in call("python", TOP / "examples/1_first_exponent.py", cwd=folder)
