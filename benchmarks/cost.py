@@ -43,10 +43,10 @@ def main() -> None:
             engine_for(old, stream_version=RAW_STREAM),
             engine_for(Parameters(K, HEIGHT, None, replicas, 10 + K)),
         )
-        workers, seconds = [Worker(engine, []) for engine in engines], [0.0, 0.0]
+        workers, seconds = [Worker(engine) for engine in engines], [0.0, 0.0]
         for first in range(0, replicas, TURN):
             for side, worker in enumerate(workers):
-                worker.waiting.append(range(first, min(first + TURN, replicas)))
+                worker.add([range(first, min(first + TURN, replicas))])
                 start = time.process_time()
                 worker.work()
                 seconds[side] += time.process_time() - start

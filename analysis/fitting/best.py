@@ -157,6 +157,9 @@ def _method(task: Task, series: Sequence[Series], points: Points) -> str:
         terms = "the rule's own corrections"
     else:
         terms = "powers of 1/L" if series[0].logarithm else "corrections of an unknown leading exponent"
-    logs = " and logarithms" if series[0].logarithm else ""
+    # Where the model is unknown, so is whether it has logarithms, and χ² seldom tells.
+    assumed = math.isnan(task.theory.mu_1) and task.options.logarithm is None
+    none = f", assuming no logarithms (see {task.options.name('logarithm')})" if assumed else ""
+    logs = " and logarithms" if series[0].logarithm else none
     covariance = "the full covariance" if points.whitener.ndim == 2 else "independent heights"
     return f"Akaike average over least heights, with {terms}{logs}, and {covariance}"

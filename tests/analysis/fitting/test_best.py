@@ -178,3 +178,9 @@ def test_a_logarithm_that_nobody_mentioned_is_warned_of(critical):
     told = tabled(HEIGHTS, ORDERS, *table, logarithm=-1).best
     assert abs(told.D - 2) < 3 * told.D_error < 0.01
     assert told.reliable
+
+
+def test_a_table_is_told_that_its_fit_assumes_no_logarithms():
+    mean = np.array(HEIGHTS, float)[:, None] ** (1 + 1.5 * (np.array(ORDERS) - 1))
+    assert "assuming no logarithms" in tabled(HEIGHTS, ORDERS, mean, 1e-3 * mean).best.method
+    assert "assuming" not in tabled(HEIGHTS, ORDERS, mean, 1e-3 * mean, logarithm=0).best.method
