@@ -113,6 +113,8 @@ def command(
         write_moments([to_table(model) for model in models], csv)
         if doubtful := sum(int(((m.moments.mean > 0) & ~m.moments.reliable).sum()) for m in models):
             tell(f"warning: {doubtful} of the errors in {csv} are unreliable; --json says which.")
+        if critical := [model.label for model in models if model.theory.logarithm]:
+            tell(f"warning: {csv} does not say that {critical[0]} has logarithms; fit it with --logarithm.")
     try:
         if report:
             from ..analysis.output.report import write_report

@@ -2,8 +2,10 @@
 
 import enum
 import sys
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,6 +15,11 @@ from ..run import display
 from ..run.stopping import Stop
 from .options import count
 from .run import EXIT_STOPPED, CheckpointEvery, Kernel, MaxTime, Quiet
+from .terminal import grid, paragraph, tell
+
+if TYPE_CHECKING:
+    from ..reproduce.evidence import Evidence
+    from ..reproduce.verdict import Verdict
 
 EXAMPLES = """\
 dasp reproduce
@@ -29,7 +36,7 @@ class Size(str, enum.Enum):
 
 def command(
     size: Annotated[
-        Size, typer.Option(help="tiny only tries it out; quick takes two core-minutes, full thirty.")
+        Size, typer.Option(help="tiny only tries it out; quick takes minutes, full ten times as long.")
     ] = Size.quick,
     seed: Annotated[int, typer.Option(parser=count, metavar="N", help="Fixes every number.")] = DEFAULT_SEED,
     scale: Annotated[
@@ -77,7 +84,7 @@ def command(
     if job.rank:
         return
 
-    from ..reproduce import claims, evidence, report, summary
+    from ..reproduce import claims, evidence, report
 
     if not quiet:
         display.note("The runs are finished; analysing them and drawing the figures")
@@ -85,8 +92,25 @@ def command(
     verdicts = claims.judge_paper(found), claims.judge_targets(found)
     page = report.write_report(found, *verdicts, directory)
     for warning in found.warnings:
-        display.note(f"warning: {warning}")
-    _show(f"{summary.as_text(found, *verdicts)}\n\nReport: {page}")
+        tell(f"warning: {warning}")
+    _show(f"{_summary(found, *verdicts)}\n\nReport: {page}")
+
+
+def _summary(found: "Evidence", claims: Sequence["Verdict"], checks: Sequence["Verdict"]) -> str:
+    from ..analysis import heading
+    from ..reproduce import summary, tables
+
+    columns, table = display.width(), tables.table_one(found)
+    exponents = replace(table, header=table.header[:6], rows=tuple(row[:6] for row in table.rows))
+    lines = [paragraph(heading(scaling.model), columns) for scaling in found.scaling.values()]
+    lines += ["", table.title, grid(exponents, columns), *(paragraph(note, columns) for note in table.notes)]
+    for title, verdicts in (("The paper's claims", claims), ("Checks of our own results", checks)):
+        lines += ["", paragraph(f"{title}: {summary.tally(verdicts)}", columns)]
+        for verdict in verdicts:
+            outcome, text = verdict.outcome.value, verdict.claim
+            text += f": {verdict.evidence}" * (outcome != "confirmed")
+            lines.append(f"{outcome:11}" + paragraph(text, columns - 11).replace("\n", "\n" + " " * 11))
+    return "\n".join([*lines, paragraph(tables.MIXED_SIGMAS, columns)])
 
 
 def _show(text: str) -> None:

@@ -5,7 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from ..analysis.output import figures as common
-from ..analysis.output.report import Picture, Section, write, write_page
+from ..analysis.output.notation import bracket, marked
+from ..analysis.output.report import Headline, Picture, Section, write, write_page
 from ..run.request import slug
 from . import figures, paper, summary, tables
 from .evidence import Evidence
@@ -31,7 +32,18 @@ def write_report(
         _memory(evidence),
         _runs(evidence),
     ]
-    return write_page("Directed Abelian sandpile: the paper reproduced", sections, directory)
+    return write_page(
+        "Directed Abelian sandpile: the paper reproduced", sections, directory, [_headline(evidence)]
+    )
+
+
+def _headline(evidence: Evidence) -> Headline:
+    fits = {rule: evidence.scaling[rule].model.best for rule in RULES}
+    values = [
+        (f"D, {rule.label}", marked(bracket(fit.D, fit.D_error, 3), not fit.reliable), "")
+        for rule, fit in fits.items()
+    ]
+    return Headline("The best fits", values, "Brackets are three standard deviations. The exact D is 3/2.")
 
 
 def _results(evidence: Evidence) -> Section:
@@ -39,7 +51,7 @@ def _results(evidence: Evidence) -> Section:
         "Exponents",
         text=[f"The paper is {paper.CITATION}. This page is from: {evidence.plan.command}"],
         warnings=evidence.warnings,
-        tables=[tables.table_one(evidence)],
+        tables=[tables.typeset(tables.table_one(evidence))],
         pictures=[
             Picture(
                 "table-1",
@@ -58,8 +70,7 @@ def _verdicts(claims: Sequence[Verdict], targets: Sequence[Verdict]) -> Section:
         text=[
             "Each verdict is computed from this run. A claim is refuted when the data differ from it by more "
             "than chance allows: three standard deviations, or more for the worst of many values. It is "
-            "undecided when the run is too small to tell. Brackets on D are three standard deviations, and "
-            "the others are one."
+            "undecided when the run is too small to tell."
         ],
         tables=[
             tables.verdicts(f"The paper's claims: {summary.tally(claims)}", claims),

@@ -1,4 +1,4 @@
-"""A reproduction in short: as text for the terminal, as Markdown, and as JSON."""
+"""A reproduction in short: as Markdown, and as JSON."""
 
 import json
 import math
@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from ..analysis import Table, heading, to_json
+from ..analysis import Table, to_json
 from ..run.display import duration_text
 from . import paper, tables
 from .evidence import Evidence
@@ -26,19 +26,6 @@ def tally(verdicts: Sequence[Verdict]) -> str:
     return ", ".join(f"{counts[outcome]} {outcome.value}" for outcome in Outcome)
 
 
-def as_text(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Verdict]) -> str:
-    table = tables.table_one(evidence)
-    lines = [*(heading(scaling.model) for scaling in evidence.scaling.values()), "", table.title]
-    lines += ["  ".join(row).rstrip() for row in _padded(table)] + list(table.notes)
-    for title, verdicts in (("The paper's claims", claims), ("Checks of our own results", targets)):
-        lines += ["", f"{title}: {tally(verdicts)}"]
-        for verdict in verdicts:
-            lines.append(f"{verdict.outcome.value:9}  {verdict.claim}")
-            if verdict.outcome is not Outcome.CONFIRMED:
-                lines.append(f"{'':9}    {verdict.evidence}")
-    return "\n".join(lines)
-
-
 def as_markdown(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Verdict]) -> str:
     """The tables, and the main figures, which it expects beside it."""
     seconds = duration_text(sum(evidence.core_seconds.values()))
@@ -53,7 +40,8 @@ def as_markdown(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence
         (tables.costs(evidence), None),
     ]
     lines = [f"From `{evidence.plan.command}`, whose runs took {seconds} of core time."]
-    for table, picture in parts:
+    for plain, picture in parts:
+        table = tables.typeset(plain)
         rows = [table.header, ("---",) * len(table.header), *table.rows]
         lines += ["", f"### {table.title}", "", *(f"| {' | '.join(row)} |" for row in rows)]
         lines += ["", *table.notes] if table.notes else []
@@ -104,9 +92,3 @@ def _finite(value: object) -> object:
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _padded(table: Table) -> list[list[str]]:
-    rows = [table.header, *table.rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows]

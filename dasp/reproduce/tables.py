@@ -1,19 +1,27 @@
 """A reproduction's tables, as plain text."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..analysis import MAX_MISFIT, MISSING, Table, Trial, bracket, number
+from ..analysis.output.notation import symbols
 from ..run.display import count_text, duration_text
 from . import paper
 from .evidence import Evidence, Scaling
 from .verdict import Verdict
 
 _ONE_SIGMA = "Brackets are one standard deviation."
+MIXED_SIGMAS = "Brackets on D are three standard deviations, and the others are one."
+
+
+def typeset(table: Table) -> Table:
+    """For a page, which has τ and χ²."""
+    return replace(table, header=tuple(map(symbols, table.header)))
 
 
 def verdicts(title: str, found: Sequence[Verdict]) -> Table:
     rows = tuple((verdict.claim, verdict.outcome.value, verdict.evidence) for verdict in found)
-    return Table(title, ("claim", "verdict", "evidence"), rows)
+    return Table(title, ("claim", "verdict", "evidence"), rows, (MIXED_SIGMAS,))
 
 
 def table_one(evidence: Evidence) -> Table:

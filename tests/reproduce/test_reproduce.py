@@ -70,6 +70,7 @@ def test_an_interrupted_reproduction_goes_on_under_mpirun(story):
     assert "Continuing" in finished.stderr
     assert "long-1.h5" not in finished.stderr
     assert finished.stdout.count("Table I\n") == finished.stdout.count("Report: ") == 1
+    assert [line for line in finished.stdout.splitlines() if len(line) > 80 and "Report: " not in line] == []
     assert_same_numbers(load(directory / "runs" / INTERRUPTED), simulate(PLAN.files[INTERRUPTED]))
 
 

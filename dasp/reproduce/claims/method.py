@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analysis import bracket
+from ...analysis.output.notation import symbols
 from ...run.display import count_text
 from .. import paper
 from ..evidence import Evidence
@@ -86,8 +87,8 @@ def _errors(evidence: Evidence) -> Iterator[Verdict]:
         doubt = 1 / math.sqrt(2 * (model.replicas - 1)) if moments.reliable[-1, order - 1] else math.nan
         yield Verdict(
             f"error-of-order-{order}",
-            f"{count_text(paper.ERROR_DRIVES)} drives give ⟨s^{order}⟩ to {100 * claimed:g}% at K=3, "
-            f"L={paper.HEIGHT}",
+            f"{count_text(paper.ERROR_DRIVES)} drives give {symbols(f'<s^{order}>')} to {100 * claimed:g}% "
+            f"at K=3, L={paper.HEIGHT}",
             within(math.log(ours), doubt, math.log(claimed), math.log(2)),
             f"our replicas, scaled to those drives, give {100 * ours:.2g}%, which is to be within a factor 2",
         )

@@ -1,11 +1,15 @@
 """Real runs at the critical dimension and above it, where D = 2 and τ = 3/2."""
 
+import functools
+
 import pytest
+from commands import call
 
 from dasp import Parameters, Rule, simulate
 from dasp.analysis import Options, analyse
 
 
+@functools.cache
 def run(dimension):
     return simulate(Parameters(Rule.hypercubic(dimension), 256, replicas=128, chunk_size=4000, seed=1))
 
@@ -18,6 +22,11 @@ def test_only_the_best_fit_is_trusted_in_three_dimensions():
     assert abs(blind.best.D - 2) < 3 * blind.best.D_error
     assert 10 * model.joint.D_error < 2 - model.joint.D
     assert not any(fit.reliable for fit in (model.plain, model.corrected, model.joint))
+
+
+def test_a_table_of_three_dimensions_comes_with_a_word_on_its_logarithm(tmp_path):
+    run(3).save(path := tmp_path / "run.h5")
+    assert "with --logarithm" in call("analyse", path, "--csv", tmp_path / "moments.csv", status=0).err
 
 
 @pytest.mark.parametrize("dimension", [4, 5])
