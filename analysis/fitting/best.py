@@ -24,6 +24,9 @@ from .task import Task, starts
 # A term or a height costs one parameter for each order, but no fewer than this. Else a single order spreads
 # its weight over forms that hardly bound D.
 LEAST_COST = 3
+# The terms of a rule's own series are all there, even those that χ² cannot quite see. At the full cost, the
+# forms that leave them out bias D by up to 0.6 errors.
+KNOWN_SERIES_DISCOUNT = 0.8
 ENOUGH_HEIGHTS = 5  # with fewer, too few forms can be compared for a systematic error
 
 
@@ -63,8 +66,9 @@ def best_fit(
         return replace(fit, failure=str(error))
     heights = np.unique(ranges[0].heights)
     used &= np.isin(moments.heights, heights)[:, None]
+    discount = KNOWN_SERIES_DISCOUNT if task.theory.corrections and not task.theory.logarithm else 1
     return replace(
-        _averaged(fit, results),
+        _averaged(fit, results, discount),
         heights=tuple(heights.tolist()),
         orders=tuple(np.unique(ranges[0].orders).tolist()),
         method=_method(task, series, ranges[0]),
@@ -105,8 +109,8 @@ def _without_covariance(task: Task, used: Flags) -> list[Points]:
     ]
 
 
-def _averaged(fit: BestFit, results: Sequence[Result]) -> BestFit:
-    cost = max(LEAST_COST / len(fit.orders), 1)
+def _averaged(fit: BestFit, results: Sequence[Result], discount: float) -> BestFit:
+    cost = discount * max(LEAST_COST / len(fit.orders), 1)
     weights = special.softmax([cost * result.dof - result.chi_squared / 2 for result in results])
     D, D_error, mu_1, mu_1_error = np.array([result[2:6] for result in results]).T
     centre, total = _median_and_error(weights, D, D_error)
