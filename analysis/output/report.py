@@ -16,7 +16,17 @@ from .notation import EXPONENT_SIGMAS, Table, bracket, fraction, symbols
 from .page import Headline, Picture, Section, write_page
 from .tables import exact_exponents, heading, marked_D, tables
 
-__all__ = ["Headline", "Picture", "Section", "Table", "model_sections", "write", "write_page", "write_report"]
+__all__ = [
+    "Headline",
+    "Picture",
+    "Section",
+    "Table",
+    "model_sections",
+    "symbols",
+    "write",
+    "write_page",
+    "write_report",
+]
 
 _BARS = "Bars are one standard deviation."
 _EXPONENTS = "The exponents are the exact ones where those are known, and else the best fit's."

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from ..analysis import bracket
 from ..analysis.output import figures as common
-from ..analysis.output.notation import bracket, marked
 from ..analysis.output.report import Headline, Picture, Section, write, write_page
 from ..run.request import slug
 from . import figures, paper, summary, tables
@@ -40,7 +40,7 @@ def write_report(
 def _headline(evidence: Evidence) -> Headline:
     fits = {rule: evidence.scaling[rule].model.best for rule in RULES}
     values = [
-        (f"D, {rule.label}", marked(bracket(fit.D, fit.D_error, 3), not fit.reliable), "")
+        (f"D, {rule.label}", bracket(fit.D, fit.D_error, 3) + " ?" * (not fit.reliable), "")
         for rule, fit in fits.items()
     ]
     return Headline("The best fits", values, "Brackets are three standard deviations. The exact D is 3/2.")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..analysis import MAX_MISFIT, MISSING, Table, Trial, bracket, number
-from ..analysis.output.notation import symbols
+from ..analysis.output.report import symbols
 from ..run.display import count_text, duration_text
 from . import paper
 from .evidence import Evidence, Scaling

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analysis import bracket
-from ...analysis.output.notation import symbols
+from ...analysis.output.report import symbols
 from ...run.display import count_text
 from .. import paper
 from ..evidence import Evidence
