@@ -258,7 +258,7 @@ def test_srun_without_a_process_manager_is_refused(monkeypatch, tmp_path):
 def test_the_array_s_analysis_waits_for_a_task_that_is_requeued(monkeypatch):
     monkeypatch.setenv("DASP_SBATCH", "--ntasks=1")
     parameters = dataclasses.replace(sized("short", seconds=5), rule=Rule.of(4))
-    options = [option for option in options_for(parameters) if not option.startswith("--rule")]
+    options = [option for option in options_for(parameters) if option not in ("-K", "4")]
     runs, analysis = re.findall(r"[Jj]ob (\d+)", ask(JOBS / "array.sh", *options, "--checkpoint-every=0.2s"))
     wait_until(lambda: drives_in(Path("k4.h5")))
     ask("scancel", "--batch", "--signal=USR1", f"{runs}_4")
