@@ -11,6 +11,8 @@ from .errors.pooling import Pool, listed, name_of
 from .model import SUSPICIOUS_DEVIATION, Flags, Model
 from .reading.samples import MIN_REPLICAS, Samples
 
+CUT_OFF = ". Chunks with huge avalanches finish last, so its moments may be a little low"
+
 
 def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
     if (check := model.hedge_check) and not check.passed:
@@ -25,7 +27,7 @@ def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
             yield (
                 f"{name_of(run)} is unfinished: these are the results of {run.drives:,} "
                 f"of its {run.parameters.drives:,} drives"
-            )
+            ) + (CUT_OFF if run.parameters.engine == "direct" else "")
     if not model.stationary:
         yield (
             "runs from an empty lattice are not stationary: the higher moments drift for 1e10 drives and "

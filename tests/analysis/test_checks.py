@@ -93,6 +93,13 @@ def test_an_unfinished_run_says_how_far_it_is():
     run = dasp.simulate(GOOD)
     (model,) = analyse([replace(run, parameters=replace(GOOD, chunks=2))])
     assert "524,288 of its 1,048,576 drives" in warning(model, "unfinished")
+    assert "low" not in warning(model, "unfinished")
+
+
+def test_an_unfinished_direct_run_says_that_it_may_lack_its_largest_avalanches():
+    run = dasp.simulate(Parameters(3, height=32, replicas=32, seed=1, chunk_size=1000, engine="direct"))
+    (model,) = analyse([replace(run, parameters=replace(run.parameters, replicas=64))])
+    assert "may be a little low" in warning(model, "unfinished")
 
 
 def test_a_wrong_simulation_is_caught_by_the_exact_moments():
