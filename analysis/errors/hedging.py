@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from dasp.model.tally import HEDGED_ORDERS
@@ -33,6 +34,17 @@ def check_hedge(parts: Iterable[Part]) -> HedgeCheck | None:
     return max(checks, key=lambda check: abs(check.deviation), default=None)
 
 
+def _unskewed_t(total: NDArray[np.float64], residuals: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A total over its error. A run that is short of large avalanches has both too small, and so a large t.
+
+    Hall's cubic takes that out, by the skewness of the total. That is noisy, so it may only lessen t.
+    """
+    error = np.sqrt((residuals**2).sum(axis=0))
+    t, skewness = ratio(total, error, 0), (ratio(residuals, error, 0) ** 3).sum(axis=0)
+    cubic = t + skewness * t**2 / 3 + skewness**2 * t**3 / 27 + skewness / 6
+    return np.where(np.abs(cubic) < np.abs(t), cubic, t)
+
+
 def _check(name: str, runs: list[Run], height: int) -> HedgeCheck | None:
     rows = [
         (
@@ -51,7 +63,7 @@ def _check(name: str, runs: list[Run], height: int) -> HedgeCheck | None:
         return None
     difference = raw - hedged
     residuals = (difference - whole.shares * difference.sum(axis=0)) * whole.gain
-    t = np.where(testable, ratio(difference.sum(axis=0), np.sqrt((residuals**2).sum(axis=0)), 0), 0)
+    t = np.where(testable, _unskewed_t(difference.sum(axis=0), residuals), 0)
     worst = int(np.abs(t).argmax())
     # Student's t, as the normal deviation of the same chance.
     chance = special.stdtr(max(effective_count(drives.astype(float)) - 1, 1), -abs(t[worst]))

@@ -13,6 +13,7 @@ from ranks import refusal
 import dasp
 from dasp import Parameters, Rule, simulate
 from dasp.analysis import Options, analyse, to_json
+from dasp.analysis.errors.hedging import _unskewed_t
 from dasp.engine.replica import Replica
 from dasp.storage.runfile import save
 
@@ -145,3 +146,12 @@ def test_the_test_of_the_hedge_is_quiet_on_honest_runs_of_few_replicas():
     runs = (made(seed=seed, height=32, replicas=3) for seed in range(30))
     deviations = np.array([model_of(run, corrections=()).hedge_check.deviation for run in runs])
     assert 1 < np.abs(deviations).max() < 4
+
+
+def test_the_test_of_the_hedge_allows_for_a_lack_of_large_avalanches():
+    """Each column is a run of 400 replicas, with a heavy tail and a true mean of 0."""
+    sums = np.random.default_rng(1).lognormal(0, 1.25, (400, 10_000)) - np.exp(1.25**2 / 2)
+    plain = sums.mean(axis=0) / sums.std(axis=0) * 400**0.5
+    t = _unskewed_t(sums.sum(axis=0), sums - sums.mean(axis=0))
+    gaussian = 0.00135
+    assert np.mean(t < -3) < 4 * gaussian < np.mean(plain < -3)
