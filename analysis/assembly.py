@@ -33,8 +33,8 @@ def assemble(
 
     `rows` are depths, and at each the survivors, and if they were measured ΣΦ and ΣΦ².
     """
-    if options.logarithm is not None:
-        theory = replace(theory, logarithm=options.logarithm)
+    if options.log_power is not None:
+        theory = replace(theory, logarithm=options.log_power)
     fits = fit_all(Task(moments, samples, options, theory))
     if rows and len(rows[0]):
         known |= {"flux": flux_estimates(theory, *rows), "duration": fit_duration(*rows, theory, options)}

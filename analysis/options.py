@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from numbers import Real
 
 from dasp.errors import InputError
 
@@ -20,11 +21,12 @@ class Options:
     own_height: bool = False  # use each run at its own height alone
     keep_wrapped: bool = False  # treat heights with wrapped avalanches like any other
     blind: bool = False  # use nothing of a rule's exact solution
-    logarithm: float | None = None  # λ in a factor (ln L)^(λ(n-1)), in place of the theory's; NaN to fit it
+    logarithm: float | str | None = None  # λ in a factor (ln L)^(λ(n-1)), in place of the theory's; or "fit"
     estimator: str | None = None  # "hedged" or "raw"; by default hedged, wherever a run has such sums
     command_line: bool = field(default=False, repr=False)  # messages name flags in place of these fields
 
     def __post_init__(self) -> None:
+        self._check_types()
         low, high = self.name("min_height"), self.name("max_height")
         if self.min_height is not None and self.min_height < 1:
             raise InputError(f"{low} must be at least 1; got {self.min_height}")
@@ -36,10 +38,34 @@ class Options:
             object.__setattr__(self, "orders", checked_orders(sorted(set(self.orders))))
         if self.corrections is not None:
             object.__setattr__(self, "corrections", checked_corrections(self.corrections))
-        if abs(self.logarithm or 0) > MAX_POWER:
+        if abs(self.log_power or 0) > MAX_POWER:
             raise InputError(
-                f"{self.name('logarithm')} must be from -{MAX_POWER} to {MAX_POWER}; got {self.logarithm:g}"
+                f"{self.name('logarithm')} must be from -{MAX_POWER} to {MAX_POWER}; got {self.log_power:g}"
             )
+
+    def _check_types(self) -> None:
+        for name in ("min_height", "max_height", "logarithm"):
+            value, words = getattr(self, name), ["fit"] * (name == "logarithm")
+            if not (isinstance(value, Real | None) or (isinstance(value, str) and value in words)):
+                raise InputError(
+                    f"{name} must be {' or '.join(['a number', *map(repr, words)])}; got {value!r}"
+                )
+        for name, example in (("orders", (2, 3)), ("corrections", (0.5, 1))):
+            if (value := getattr(self, name)) is None:
+                continue
+            try:
+                object.__setattr__(
+                    self, name, tuple(map(float, [value] if isinstance(value, str) else value))
+                )
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"{name} must be a list of numbers, such as {example}; got {value!r}"
+                ) from None
+
+    @property
+    def log_power(self) -> float | None:
+        """`logarithm` as a theory holds it: NaN for a power that is to be fitted."""
+        return math.nan if isinstance(self.logarithm, str) else self.logarithm
 
     def name(self, option: str) -> str:
         """A field's name as its user knows it."""
@@ -64,7 +90,7 @@ def checked_orders(orders: Iterable[int]) -> tuple[int, ...]:
     if not orders or any(not 2 <= order <= 1000 or order != int(order) for order in orders):
         raise InputError(
             "the orders to fit must be whole numbers from 2 up, as <s> says nothing of D; "
-            f"got {','.join(map(str, orders)) or 'none'}"
+            f"got {','.join(f'{order:g}' for order in orders) or 'none'}"
         )
     return tuple(map(int, orders))
 
