@@ -27,6 +27,8 @@ LEAST_COST = 3
 # The terms of a rule's own series are all there, even those that χ² cannot quite see. At the full cost, the
 # forms that leave them out bias D by up to 0.6 errors.
 KNOWN_SERIES_DISCOUNT = 0.8
+# Where its first two terms differ in sign, as in d=4, one alone fits well and misses D by several errors.
+KNOWN_SERIES_TERMS = 2
 ENOUGH_HEIGHTS = 5  # with fewer, too few forms can be compared for a systematic error
 
 
@@ -41,12 +43,16 @@ def best_fit(
     """`mu_1_error` is as in `fit_series`, and `bend` and `fewest` as in `Series`."""
     options, moments = task.options, task.moments
     fit = BestFit("best", orders=orders, corrections=options.corrections or (), mu_1=mu_1, mu_1_error=np.nan)
+    known = task.theory.corrections if not task.theory.logarithm else ()
     try:
         task.require_data()
         used = task.usable & task.in_range[:, None] & np.isin(moments.orders, orders)
+        counts = used[:, task.columns(orders)].sum(axis=0)
+        if options.corrections is None:
+            fewest = max(fewest, min(KNOWN_SERIES_TERMS, len(known), int(counts.max()) - 2))
         series = series_for(task.theory, options.corrections)
         series = [replace(one, fewest=max(one.fewest, fewest)) for one in series]
-        richest = orders[used[:, task.columns(orders)].sum(axis=0).argmax()]
+        richest = orders[counts.argmax()]
         needed = 2 + series[0].fewest + series[0].log_terms + math.isnan(series[0].logarithm)
         if options.corrections is None and np.count_nonzero(used.any(axis=1)) == 2:
             series, needed = [Series((), 0)], 2
@@ -66,9 +72,8 @@ def best_fit(
         return replace(fit, failure=str(error))
     heights = np.unique(ranges[0].heights)
     used &= np.isin(moments.heights, heights)[:, None]
-    discount = KNOWN_SERIES_DISCOUNT if task.theory.corrections and not task.theory.logarithm else 1
     return replace(
-        _averaged(fit, results, discount),
+        _averaged(fit, results, KNOWN_SERIES_DISCOUNT if known else 1),
         heights=tuple(heights.tolist()),
         orders=tuple(np.unique(ranges[0].orders).tolist()),
         method=_method(task, series, ranges[0]),

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 from synthetic import analysed, model_from, scaling_form, synthetic_run, tabled
 
-from dasp import exact
+from dasp import Rule, exact
 from dasp.analysis import Options, analyse
 from dasp.analysis.fitting.best import LEAST_COST
 from dasp.analysis.fitting.forms import order_correlation
@@ -184,3 +184,13 @@ def test_a_table_is_told_that_its_fit_assumes_no_logarithms():
     mean = np.array(HEIGHTS, float)[:, None] ** (1 + 1.5 * (np.array(ORDERS) - 1))
     assert "assuming no logarithms" in tabled(HEIGHTS, ORDERS, mean, 1e-3 * mean).best.method
     assert "assuming" not in tabled(HEIGHTS, ORDERS, mean, 1e-3 * mean, logarithm=0).best.method
+
+
+def test_one_term_of_a_known_series_may_not_stand_in_for_two():
+    """In d=4, a lone L^(-1/2) describes short piles well, with too large a D."""
+    rule, heights = Rule.hypercubic(4), HEIGHTS[:5]
+    cutoff = np.array([exact.moment(rule, int(L), 2) * 4 / L for L in heights])
+    truth = heights[:, None] / 4 * cutoff[:, None] ** (ORDERS[:2] - 1)
+    fits = [analysed(heights, truth, 1e-3, exact.theory_of(rule), seed).best for seed in range(40)]
+    assert abs(deviations(fits, 2).mean()) < 0.5
+    assert analysed(heights[:3], truth[:3], 1e-3, exact.theory_of(rule), 1).best.failure is None
