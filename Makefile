@@ -19,8 +19,8 @@ $(VENV)/installed: pyproject.toml setup.py $(wildcard cython_ext/*)
 # The extras' own requirements, so that the kernel is not built a second time.
 develop: $(VENV)/tools-installed
 $(VENV)/tools-installed: $(VENV)/installed
-	$(BIN)/python -c 'from importlib.metadata import requires; \
-		print(*(line.split(";")[0] for line in requires("dasp-sandpile")), sep="\n")' > $(VENV)/tools.txt
+	$(BIN)/python -c 'import re; from importlib.metadata import requires; \
+		print(re.sub("(;| and) extra == .*", "", "\n".join(requires("dasp-sandpile"))))' > $(VENV)/tools.txt
 	$(BIN)/pip install -q --disable-pip-version-check -r $(VENV)/tools.txt
 	touch $@
 

@@ -1,5 +1,6 @@
 """From estimated moments, whatever their source, to a model with its fits."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -33,8 +34,8 @@ def assemble(
 
     `rows` are depths, and at each the survivors, and if they were measured ΣΦ and ΣΦ².
     """
-    if options.log_power is not None:
-        theory = replace(theory, logarithm=options.log_power)
+    if (power := options.logarithm) is not None:
+        theory = replace(theory, logarithm=math.nan if isinstance(power, str) else power)
     fits = fit_all(Task(moments, samples, options, theory))
     if rows and len(rows[0]):
         known |= {"flux": flux_estimates(theory, *rows), "duration": fit_duration(*rows, theory, options)}

@@ -38,9 +38,9 @@ class Options:
             object.__setattr__(self, "orders", checked_orders(sorted(set(self.orders))))
         if self.corrections is not None:
             object.__setattr__(self, "corrections", checked_corrections(self.corrections))
-        if abs(self.log_power or 0) > MAX_POWER:
+        if not isinstance(self.logarithm, str | None) and abs(self.logarithm) > MAX_POWER:
             raise InputError(
-                f"{self.name('logarithm')} must be from -{MAX_POWER} to {MAX_POWER}; got {self.log_power:g}"
+                f"{self.name('logarithm')} must be from -{MAX_POWER} to {MAX_POWER}; got {self.logarithm:g}"
             )
 
     def _check_types(self) -> None:
@@ -61,11 +61,6 @@ class Options:
                 raise InputError(
                     f"{name} must be a list of numbers, such as {example}; got {value!r}"
                 ) from None
-
-    @property
-    def log_power(self) -> float | None:
-        """`logarithm` as a theory holds it: NaN for a power that is to be fitted."""
-        return math.nan if isinstance(self.logarithm, str) else self.logarithm
 
     def name(self, option: str) -> str:
         """A field's name as its user knows it."""

@@ -27,7 +27,7 @@ class Shown:
         width = max((len(name) for name, _ in rows), default=0) + 4
         lines = _wrapped(title, "", 2, 2)
         for name, text in rows:
-            lines += _wrapped(text, f"  {name}".ljust(width), width, 2)
+            lines += _wrapped(text, f"  {name}".ljust(width), width, 3)
         for note in notes:
             lines += _wrapped(note, "", 2, 3)
         return "\n".join(lines if len(lines) <= MOST_LINES else [*lines[: MOST_LINES - 1], "..."])
