@@ -2,7 +2,7 @@
 # # The data collapse
 #
 # If P(s) ~ s^−τ G(s / L^D), then s^τ P(s) against s / L^D is one curve, G, whatever the height L. We sample
-# independent avalanches at five heights, and fit D and τ to their moments.
+# independent avalanches at six heights, and fit D and τ to their moments.
 
 # %%
 import matplotlib.pyplot as plt
@@ -10,7 +10,7 @@ import numpy as np
 
 import dasp
 
-samples = {L: dasp.avalanches(rule=2, height=L, count=400_000, seed=1) for L in (32, 64, 128, 256, 512)}
+samples = {L: dasp.avalanches(rule=2, height=L, count=400_000, seed=1) for L in (16, 32, 64, 128, 256, 512)}
 (model,) = dasp.analysis.analyse(list(samples.values()))
 print(model)
 

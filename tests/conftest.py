@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from commands import call
 from hypothesis import HealthCheck, settings
@@ -18,3 +20,8 @@ def dasp_command(tmp_path, monkeypatch):
     """Calls a command in an empty directory, and gives its status, output and errors."""
     monkeypatch.chdir(tmp_path)
     return lambda name, arguments="": call(name, *arguments.split())
+
+
+def pytest_configure():
+    """A shell starts a background job with SIGINT ignored, which the commands under test would inherit."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -9,7 +9,7 @@ from synthetic import analysed, model_from, scaling_form, synthetic_run, tabled
 
 from dasp import Rule, exact
 from dasp.analysis import Options, analyse
-from dasp.analysis.fitting.best import LEAST_COST
+from dasp.analysis.fitting.best import KNOWN_SERIES_DISCOUNT, LEAST_COST
 from dasp.analysis.fitting.forms import order_correlation
 from dasp.analysis.model import Moments
 from dasp.analysis.reading.samples import Samples
@@ -30,7 +30,9 @@ def deviations(fits, D):
 
 def test_each_form_and_its_weight_are_those_of_plain_least_squares():
     mean, error = noisy()
-    best = tabled(HEIGHTS, ORDERS, mean, error, theory=Theory(mu_1=1, corrections=(0.5, 1)), orders=(3,)).best
+    theory, cost = Theory(mu_1=1, corrections=(0.5, 1, 1.5)), KNOWN_SERIES_DISCOUNT * LEAST_COST
+    best = tabled(HEIGHTS, ORDERS, mean, error, theory=theory, orders=(3,)).best
+    assert {form.terms for form in best.forms} == {2, 3}
     logs, found = [], []
     for form in best.forms:
         kept = form.min_height <= HEIGHTS
@@ -38,7 +40,7 @@ def test_each_form_and_its_weight_are_those_of_plain_least_squares():
         design = np.column_stack([2 * np.log(L), *(L ** (-k / 2) for k in range(form.terms + 1))])
         solution = np.linalg.lstsq(design / sigma[:, None], np.log(mean[kept, 2] / L) / sigma, rcond=None)[0]
         chi_squared = (((design @ solution - np.log(mean[kept, 2] / L)) / sigma) ** 2).sum()
-        logs.append(-(chi_squared + 2 * LEAST_COST * (len(solution) + np.count_nonzero(~kept))) / 2)
+        logs.append(-(chi_squared + 2 * cost * (len(solution) + np.count_nonzero(~kept))) / 2)
         found.append(solution[0])
     weights, (D, errors) = (
         np.exp(logs) / np.exp(logs).sum(),
