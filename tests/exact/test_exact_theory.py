@@ -4,6 +4,7 @@ import math
 import pickle
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from dasp import Rule, exact
@@ -26,7 +27,7 @@ def test_what_is_unknown_or_slow_is_left_out():
 
 
 def test_a_blind_theory_keeps_conservation_and_that_there_are_logarithms():
-    assert theory_of(4).blind() == Theory(mu_1=1, mean_size=1 / 4)
+    np.testing.assert_equal(vars(theory_of(4).blind()), vars(Theory(mu_1=1, mean_size=1 / 4)))
     assert math.isnan(replace(theory_of(4), logarithm=-1).blind().logarithm)
 
 

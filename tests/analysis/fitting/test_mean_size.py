@@ -1,5 +1,7 @@
 """μ₁ of a table, and whether one D describes its orders."""
 
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 from synthetic import scaling_form, tabled
@@ -32,7 +34,8 @@ def test_it_is_measured_whatever_orders_are_asked_for(mu_1, orders, asked):
 
 def test_where_it_agrees_with_one_the_papers_fits_take_one():
     measured, known = tabled(*table(1)), tabled(*table(1), theory=Theory(mu_1=1))
-    assert (measured.plain, measured.corrected) == (known.plain, known.corrected)
+    for name in ("plain", "corrected"):
+        np.testing.assert_equal(*(asdict(getattr(model, name)) for model in (measured, known)))
     assert measured.best.mu_1_error > known.best.mu_1_error == 0
 
 
