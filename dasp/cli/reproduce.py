@@ -15,7 +15,6 @@ from ..run import display
 from ..run.stopping import Stop
 from .options import count
 from .run import EXIT_STOPPED, CheckpointEvery, Kernel, MaxTime, Quiet
-from .terminal import grid, paragraph, tell
 
 if TYPE_CHECKING:
     from ..reproduce.evidence import Evidence
@@ -85,6 +84,7 @@ def command(
         return
 
     from ..reproduce import claims, evidence, report
+    from .terminal import tell
 
     if not quiet:
         display.note("The runs are finished; analysing them and drawing the figures")
@@ -99,6 +99,7 @@ def command(
 def _summary(found: "Evidence", claims: Sequence["Verdict"], checks: Sequence["Verdict"]) -> str:
     from ..analysis import heading
     from ..reproduce import summary, tables
+    from .terminal import grid, paragraph
 
     columns, table = display.width(), tables.table_one(found)
     exponents = replace(table, header=table.header[:6], rows=tuple(row[:6] for row in table.rows))

@@ -101,7 +101,7 @@ def test_a_rank_imports_no_more_than_it_needs(tmp_path):
     words = command(*options_for(SHORT), program=("-X", "importtime", "-m", "dasp.run"))
     imported = {line.split("|")[-1].strip() for line in finish(words, cwd=tmp_path).stderr.splitlines()}
     assert "h5py" in imported
-    assert not imported & {"scipy", "matplotlib", "jinja2"}
+    assert not imported & {"scipy", "matplotlib", "jinja2", "rich", "pyarrow"}
 
 
 @pytest.mark.parametrize(
