@@ -8,12 +8,12 @@ from .csv_numbers import is_number
 SEPARATORS = "\t;|&, "  # in order of preference; a space stands for any run of blanks
 PLUS_MINUS = re.compile(r"\s*(?:±|\+/-|\+-|\\pm)\s*")
 
-_NO_CELL_ERROR = r"(?!N/A|[A-Z/0]+[!?])"  # #REF! is a spreadsheet's error, not a comment
-_COMMENT = re.compile(rf'[ \t"]*(?:#{_NO_CELL_ERROR}|%|//|!)+ *')
-_MARK = rf"(?:#{_NO_CELL_ERROR}|//|!|% +[A-Za-z])"
+NO_CELL_ERROR = r"(?!N/A|[A-Z/0]+[!?])"  # #REF! is a spreadsheet's error, not a comment
+_COMMENT = re.compile(rf'[ \t"]*(?:#{NO_CELL_ERROR}|%|//|!)+ *')
+_MARK = rf"(?:#{NO_CELL_ERROR}|//|!|% +[A-Za-z])"
 # A comment at the end of a line follows a number; elsewhere # may be part of a name.
 _AFTER_NUMBER = re.compile(rf"(?<![^\s,;|])[-+.\d][-+.\deEdD(]{{0,40}}(?<=[\d.])\)?(?=\s*{_MARK}|[,;] +# )")
-_AFTER_BLANK = re.compile(rf"\s(?=#{_NO_CELL_ERROR})")
+_AFTER_BLANK = re.compile(rf"\s(?=#{NO_CELL_ERROR})")
 _AS_TEXT = re.compile(r"^'(.*?)'?$|^=\"(.*)\"$|^\$(.*)\$$")
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from dasp.errors import InputError
 from dasp.storage.records import FORMAT, origin_of
 
+from .cells import NO_CELL_ERROR
 from .record_sums import RecordSums, summed
 from .size_blocks import floats_of
 from .source import Source
@@ -16,7 +17,7 @@ from .text import decoded, name_of
 HEAD_LINES = 50
 _MARK = re.compile(rf"\W*#\s*{FORMAT}\b", re.IGNORECASE)
 _FACT = re.compile(r"\W*#\s*(\w+)\s*=([^,;\t|\"]*)")
-_IDLE = re.compile(rb'^[ \t,;|"]*(?:#.*)?\n', re.MULTILINE)
+_IDLE = re.compile(rf'^[ \t,;|"]*(?:#{NO_CELL_ERROR}.*)?\n'.encode(), re.MULTILINE)
 _NEEDED = ("size", "duration")
 
 

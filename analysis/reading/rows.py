@@ -20,8 +20,7 @@ SAMPLE_ROWS = 200
 FULL_ROW = 4  # so many numbers are never a title
 
 _WORD = re.compile(r"[^\W\deEdD_]|%")
-# How pandas heads columns that have no names, and those of a pivot.
-_PANDAS_HEAD = re.compile(rf"(?:,0|0,1,2,3)(?:,\d+)*|{PIVOTED_ORDERS.pattern}")
+_UNNAMED = re.compile(r"(?:,0|0,1,2,3)(?:,\d+)*")  # how pandas heads columns that have no names
 _ABOUT_ERRORS = re.compile(
     r"\b(?:err|uncertaint)\w*\b.{0,40}?(?:%|percent|relative|varianc|confidence|\b[2-9] ?-?(?:sigma|σ))"
     r"|(?:relative|percent\w*|%|\b[2-9] ?-?(?:sigma|σ)) (?:err|uncertaint)|\blog(?:10|arithms?)\b",
@@ -173,7 +172,7 @@ class Scanner:
         best, cells = likeliest(line)
         numbers, filled = count_numbers(cells), [bare(cell) for cell in cells if cell]
         setting = best == " " and "=" in filled[1:]
-        if not filled or setting or (self.layout is None and _PANDAS_HEAD.fullmatch(line)):
+        if not filled or setting or (self.layout is None and self._is_pandas_head(number, line)):
             return False
         if self._first and number <= self._first.line:
             if number < self._first.line and numbers >= self._full_row and numbers == len(filled):
@@ -197,6 +196,13 @@ class Scanner:
             and numbers >= header.roles
             and (best != " " or not filled[0].endswith(":"))
         )
+
+    def _is_pandas_head(self, number: int, line: str) -> bool:
+        """Under names for as many columns, the same digits are a first row."""
+        first = self._first
+        names = first.names if first and first.line < number and first.separator == "," else ()
+        named = len(names) == line.count(",") + 1
+        return bool(PIVOTED_ORDERS.fullmatch(line) or (_UNNAMED.fullmatch(line) and not named))
 
     def _take_text(self, number: int, line: str, comment: str | None) -> None:
         self.rest(number, 1, len(line))

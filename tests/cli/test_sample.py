@@ -208,6 +208,7 @@ def test_a_sorted_file_keeps_its_errors(text):
     ("damage", "cause"),
     [
         (lambda text: "".join(text.splitlines(keepends=True)[:1000]), "count is stated as 2,000"),
+        (lambda text: text + "#DIV/0!,1,1,0\n", "#DIV/0!"),
         (lambda text: text.replace("L = 16", "L = 8"), "none of L=8"),
         (lambda text: text.replace("# L = 16\n", ""), "state their L"),
         (lambda text: text.replace("version = 1", "version = 2"), "upgrade"),

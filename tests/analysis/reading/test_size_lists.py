@@ -122,6 +122,12 @@ def test_heights_are_told_apart(content):
     assert_holds(found.series[1], SIZES[1::2], 128)
 
 
+@pytest.mark.parametrize("mark", ["", "# "])
+def test_a_first_row_that_looks_like_the_unnamed_columns_of_pandas_is_kept(mark):
+    (found,) = read(lines(f"{mark}t,size,duration,area\n0,1,2,3\n", "{i},{s},1,1"))
+    assert_holds(found.series[0], [1, *SIZES])
+
+
 def test_rules_are_told_apart():
     three, four = read("K,size\n" + "".join(f"{3 + i % 2},{s}\n" for i, s in enumerate(SIZES)))
     assert (three.name, four.name) == ("sizes_L64.txt (3)", "sizes_L64.txt (4)")
@@ -170,6 +176,7 @@ REFUSED = {
     "line 3001: the size '1e99' is too large": lines("") + "1e99\n",
     "line 3002: the size '2.5' is not a whole number": lines("size\n") + "2.5\n",
     "line 3002: the size '' is not": lines("L,s\n", "64,{s}") + "64,\n",
+    "line 2: the height '' is not": lines("L,s\n,0\n", "64,{s}"),
     "line 3002: '7 8' does not have the header's 3 columns": lines("t s a\n", "1 {s} 1") + " 7 8\n",
     "line 3002: a quotation mark is not closed": lines("s,a\n", "{s},1") + '7,"x\n8,1\n',
     "--columns size": savetxt(SIZES / 7),
