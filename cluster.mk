@@ -29,6 +29,6 @@ test-parallel: $(PARALLEL_VENV)/h5py-built | parallel-packages
 	$(PARALLEL_BIN)/python -c 'import h5py; assert h5py.get_config().mpi, "this h5py is serial"'
 	$$(tests/own-network.sh true && echo tests/own-network.sh) $(PARALLEL_BIN)/pytest $(MPI_TESTS)
 
-test-slurm: install
+test-slurm: develop
 	$(call debian,slurmctld slurmd slurm-client munge iproute2)
 	$(AS_ROOT) tests/own-network.sh $(BIN)/pytest -p no:cacheprovider tests/slurm_jobs.py
