@@ -11,7 +11,7 @@ run: install
 	$(BIN)/mpirun -n $(RANKS) $(BIN)/python -m dasp reproduce
 
 install: $(VENV)/installed
-$(VENV)/installed: pyproject.toml setup.py $(wildcard cython_ext/*)
+$(VENV)/installed: pyproject.toml setup.py $(wildcard cython_ext/* cython_ext/*/*)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install -q --disable-pip-version-check -e '.[mpich]'
 	touch $@

@@ -10,12 +10,13 @@ from .fitting.bias import MAX_BIAS, MAX_MISFIT
 from .fitting.choice import POOR_Q
 from .fitting.joint import JointData, joint_fit
 from .fitting.slope import Slope
-from .model import BestFit, Duration, Estimates, Fit, Model, Ratios, Trial
+from .model import Model
+from .notation import MISSING, bracket, number
 from .options import Options
 from .output.export import to_json
-from .output.notation import MISSING, bracket, number
 from .output.tables import Table, heading
 from .pipeline import analyse, joint_data, local_slope
+from .results import BestFit, Duration, Estimates, Fit, Ratios, Trial
 
 __all__ = [
     "MAX_BIAS",

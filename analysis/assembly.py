@@ -4,17 +4,19 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from dasp.exact.theory import NO_THEORY, Theory, theory_of
-from dasp.model.rule import Rule
+from dasp.core.theory import NO_THEORY, Theory
+from dasp.families.directed.exact.theory import theory_of
+from dasp.families.directed.rule import Rule
 
 from .errors.estimates import flux_estimates, local_slopes
 from .errors.ratios import moment_ratios
 from .fitting.choice import fit_all
 from .fitting.duration import fit_duration
 from .fitting.task import Task
-from .model import Integers, Model, Moments
+from .model import Model
 from .options import Options
-from .reading.samples import Samples
+from .results import Integers, Moments
+from .samples import Samples
 
 
 def theory_for(rule: Rule, options: Options) -> Theory:

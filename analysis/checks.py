@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dasp.model.parameters import Parameters
+from dasp.core.parameters import Parameters
 
 from .errors.estimates import enough_replicas
 from .errors.pooling import Pool, listed, name_of
-from .model import SUSPICIOUS_DEVIATION, Flags, Model
-from .reading.samples import MIN_REPLICAS, Samples
+from .results import SUSPICIOUS_DEVIATION, Flags, ModelData
+from .samples import MIN_REPLICAS, Samples
 
 CUT_OFF = ". Chunks with huge avalanches finish last, so its moments may be a little low"
 
 
-def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
+def run_warnings(model: ModelData, pool: Pool, samples: Samples) -> Iterator[str]:
     if (check := model.hedge_check) and not check.passed:
         yield (
             f"RAW AND HEDGED MOMENTS DISAGREE, by {abs(check.deviation):.1f} standard deviations in "
@@ -40,7 +40,7 @@ def run_warnings(model: Model, pool: Pool, samples: Samples) -> Iterator[str]:
     yield from moment_warnings(model, few, "more --replicas or a larger --chunk-size")
 
 
-def moment_warnings(model: Model, few: Flags, more: str) -> Iterator[str]:
+def moment_warnings(model: ModelData, few: Flags, more: str) -> Iterator[str]:
     """`few` are the heights that have had their warning, and `more` is what gives more avalanches."""
     moments = model.moments
     shown = np.isin(moments.orders, (1, *model.plain.orders))
@@ -62,7 +62,7 @@ def moment_warnings(model: Model, few: Flags, more: str) -> Iterator[str]:
         )
 
 
-def _few_replicas(model: Model, pool: Pool, count: float, heights: list[int]) -> str:
+def _few_replicas(model: ModelData, pool: Pool, count: float, heights: list[int]) -> str:
     replicas = model.moments.replicas[np.isin(model.moments.heights, heights)].min()
     found = f"{replicas}" if count > replicas - 0.5 else f"{count:.3g} in effect, given their unequal lengths"
     text = (

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from numbers import Real
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 MAX_POWER = 10
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from dasp.errors import InputError
-from dasp.model.tally import ORDERS
+from dasp.core.exceptions import InputError
+from dasp.core.sums import ORDERS
 from dasp.storage.results import Run
 
 from .assembly import assemble, theory_for
@@ -23,10 +23,11 @@ from .fitting.scaling import FitError
 from .fitting.slope import Slope, slope_between
 from .fitting.task import PAPER_ORDERS
 from .foreign import analyse_foreign
-from .model import AnyFit, Flags, Model
+from .model import Model
 from .options import Options
 from .reading.inputs import Foreign, read_inputs
 from .reading.record_sums import RecordSums
+from .results import AnyFit, Flags
 from .sampled import analyse_records
 
 

@@ -9,18 +9,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from dasp.exact.theory import Theory
-from dasp.model.parameters import measured_depths
-from dasp.model.rule import Rule
-from dasp.model.tally import ORDERS, SIZE_EDGES
+from dasp.core.parameters import measured_depths
+from dasp.core.sums import ORDERS, SIZE_EDGES
+from dasp.core.theory import Theory
+from dasp.families.directed.rule import Rule
 
 from .assembly import assemble, theory_for
 from .checks import moment_warnings
 from .errors.estimates import exact_moments, is_reliable
-from .model import Floats, Integers, Model, Moments, Sizes
+from .model import Model
 from .options import Options
 from .reading.record_sums import RecordSums
-from .reading.samples import Samples
+from .results import Floats, Integers, Moments, Sizes
+from .samples import Samples
 
 
 def analyse_records(files: Iterable[RecordSums], options: Options) -> list[Model]:

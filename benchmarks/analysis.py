@@ -21,9 +21,9 @@ from timing import peak_bytes
 
 import dasp
 from dasp import exact
-from dasp.engine.replica import record_type
-from dasp.engine.streams import STREAM_VERSION
-from dasp.model.tally import ORDERS
+from dasp.core.streams import STREAM_VERSION
+from dasp.core.sums import ORDERS
+from dasp.families.directed.engine.replica import record_type
 from dasp.run.sums import Sums
 from dasp.storage import runfile
 

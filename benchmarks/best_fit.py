@@ -13,7 +13,8 @@ import numpy as np
 
 from dasp.analysis import Options
 from dasp.analysis.assembly import assemble
-from dasp.analysis.model import Model, Moments
+from dasp.analysis.model import Model
+from dasp.analysis.results import Moments
 
 WITHIN_TWO = 0.9
 

@@ -17,8 +17,8 @@ from timing import time_baselines
 
 from dasp import Parameters
 from dasp.analysis import Options, analyse, bracket
-from dasp.engine.choice import engine_for
-from dasp.engine.streams import RAW_STREAM
+from dasp.core.streams import RAW_STREAM
+from dasp.families.directed.family import engine_for
 from dasp.run.worker import Worker
 
 HEIGHT, TURN, WANTED_ERROR = 16384, 8, 1e-4

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from dasp import Rule, exact
-from dasp.errors import InputError
-from dasp.exact import compact, flux, third
+from dasp.core.exceptions import InputError
+from dasp.families.directed.exact import compact, flux, third
 
 LAST_ROW, LOOP_ROWS = 1 << 20, 1 << 17
 REFUSALS: list[tuple[Callable[..., Any], tuple[int, ...]]] = [

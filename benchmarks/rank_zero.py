@@ -31,17 +31,17 @@ from numpy.typing import NDArray
 from timing import peak_bytes
 
 from dasp import Parameters, Rule
-from dasp.engine import streams
-from dasp.engine.choice import engine_for
-from dasp.engine.interface import Record
-from dasp.engine.replica import Replica, ReplicaState
+from dasp.core import streams
+from dasp.core.engine import Record
+from dasp.families.directed.engine.replica import LatticeReplica, ReplicaState
+from dasp.families.directed.family import engine_for
 from dasp.run import Options, Request, progress
 from dasp.run.checkpoint import Writer, paused_states, read_checkpoint
 from dasp.run.claim import Claim
 from dasp.run.provenance import Logbook
 from dasp.run.pulse import ROUND_SECONDS, Pulse
 from dasp.run.request import new_parameters
-from dasp.run.shares import Pool, Share, Supply
+from dasp.run.shares import Backlog, Portion, Supply
 from dasp.run.stopping import Stop
 from dasp.run.sums import GROUPS, MOST_BINS, Sums, chunks_per_bin
 from dasp.run.worker import Worker
@@ -141,7 +141,7 @@ class Costs:
 
 def chunks_in_a_day(parameters: Parameters) -> int:
     """At the rate of one core of this machine, once the lattice is drawn."""
-    replica = Replica(dataclasses.replace(parameters, chunks=4), 0, hedged=True)
+    replica = LatticeReplica(dataclasses.replace(parameters, chunks=4), 0, hedged=True)
     replica.run_chunk()
     started = time.process_time()
     while not replica.finished:
@@ -161,7 +161,7 @@ def handed_out(ranks: int, seconds_each: float, slow_pace: float) -> tuple[float
     """The rate of an hour's job, as a part of that of ranks that are all fast; and its requests a second."""
     slow = round(SLOW_PART * ranks)
     paces = [(slow_pace if rank < slow else 1) / seconds_each for rank in range(ranks)]
-    pool, requests = Pool([range(replicas := round(HOUR * ranks / seconds_each))], ranks), 0
+    pool, requests = Backlog([range(replicas := round(HOUR * ranks / seconds_each))], ranks), 0
     ends = [len(pool.take(rank)) / pace for rank, pace in enumerate(paces)]
     asking = sorted(zip(ends, range(ranks), strict=True))
     while count := len(pool.take(rank := asking[0][1], paces[rank])):
@@ -177,7 +177,7 @@ def measure(parameters: Parameters, chunks_done: int, ranks: int, folder: Path, 
     counts = streams.warm_up_counts(p.seed, 0, chunks_done * p.chunk_size, p.width)
     state = ReplicaState(chunks_done, counts, streams.generator(p.seed, 0, streams.DRIVES))
     world, worker = SyntheticWorld(ranks, [state.pack(0)]), Worker(engine_for(p))
-    supply = Supply(world, worker, Pool(), Share(paused=tuple(world.paused)))
+    supply = Supply(world, worker, Backlog(), Portion(paused=tuple(world.paused)))
     worker.sums.floats.fill(0)  # so that their pages count as used
     worker.sums.integers.fill(0)
     earlier = Sums(p, hedged=True)
@@ -193,7 +193,7 @@ def measure(parameters: Parameters, chunks_done: int, ranks: int, folder: Path, 
 
         def restart() -> None:
             found = read_checkpoint(path)
-            Supply.deal(world, worker, Pool(found.waiting, ranks), paused_states(path, found), ranks)
+            Supply.deal(world, worker, Backlog(found.waiting, ranks), paused_states(path, found), ranks)
 
         restarting = world.timed(restart, 1)
         with progress.of_run(0, p.drives) as show:

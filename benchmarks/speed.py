@@ -20,8 +20,8 @@ import numpy as np
 from timing import Timing, compiled, time_baselines, time_run, verdict
 
 import dasp
-from dasp.engine.batch import Batch, Rows
-from dasp.engine.replica import Replica
+from dasp.families.directed.engine.batch import Batch, Rows
+from dasp.families.directed.engine.replica import LatticeReplica
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def floor_per_row(run: dasp.Run, gigahertz: float) -> float | None:
         descend(batch, rows)
 
     with mock.patch.object(Batch, "descend", counting):
-        Replica(run.parameters, 0).run_chunk()
+        LatticeReplica(run.parameters, 0).run_chunk()
     adders, others = OPERATIONS[rule]
     cycles_per_word = (adders * PER_ADDER[kernel] + others) / 4 / PER_CYCLE
     return sum(words) / run.parameters.chunk_size / rows_per_drive(run) * cycles_per_word / gigahertz

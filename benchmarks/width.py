@@ -10,7 +10,7 @@ import argparse
 import time
 
 from dasp import Parameters, Rule, simulate
-from dasp.model.defaults import default_width, safe_width
+from dasp.families.directed.defaults import default_width, safe_width
 
 PER_COLUMN = (1, 2, 4, 8, 32)
 

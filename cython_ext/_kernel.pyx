@@ -211,4 +211,4 @@ cdef class Front:
         allocated(front_append(&self.front, &more.front))
 
 
-include "sampler.pxi"
+include "directed/sampler.pxi"

@@ -10,15 +10,15 @@ if not importlib.util.find_spec(f"{__name__}._kernel"):
     __path__ = pkgutil.extend_path(__path__, __name__)[1:] or __path__
 
 from . import moved
-from .errors import InputError, VerificationError, WrapWarning
+from .core.exceptions import InputError, VerificationError, WrapWarning
 
 if TYPE_CHECKING:
     from . import analysis, exact
-    from .engine import kernels
-    from .engine.lattice import Lattice
-    from .engine.records import avalanches, moments
-    from .model.parameters import Parameters
-    from .model.rule import Rule
+    from .core import kernels
+    from .core.parameters import Parameters
+    from .families.directed.engine.lattice import Lattice
+    from .families.directed.records import avalanches, moments
+    from .families.directed.rule import Rule
     from .run import simulate
     from .storage.results import Run
     from .storage.runfile import load
@@ -41,13 +41,13 @@ __all__ = [
     "simulate",
 ]
 _HOMES = {
-    "Lattice": ".engine.lattice",
-    "Parameters": ".model.parameters",
-    "Rule": ".model.rule",
+    "Lattice": ".families.directed.engine.lattice",
+    "Parameters": ".core.parameters",
+    "Rule": ".families.directed.rule",
     "Run": ".storage.results",
-    "avalanches": ".engine.records",
+    "avalanches": ".families.directed.records",
     "load": ".storage.runfile",
-    "moments": ".engine.records",
+    "moments": ".families.directed.records",
     "simulate": ".run",
 }
 sys.meta_path.insert(0, moved.Finder())

@@ -1,41 +1,69 @@
-"""Released module paths that have moved. Each still imports, as the very same module, and so pickles load."""
+"""Released modules and names that have moved. Each still imports from its old place, and so pickles load."""
 
 import importlib.util
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+from typing import Any
 
-# Each folder, and the modules in it that were released one level up.
-_FOLDERS = {
-    "dasp.model": "parameters rule tally",
-    "dasp.engine": "batch kernels lattice replica streams verify",
-    "dasp.storage": "hdf5 results runfile",
-    "dasp.analysis.reading": "csv_numbers moment_csv samples",
-    "dasp.analysis.errors": "estimates merging pooling",
-    "dasp.analysis.fitting": "fits jackknife joint replica_fit scaling",
-    "dasp.analysis.output": "export figures notation page report tables",
-}
+_DIRECTED = "dasp.families.directed"
+# An old folder, a new one, and the modules that went from the one to the other. They may have moved again.
+_MOVES = (
+    ("dasp", "dasp.model", "parameters rule tally"),
+    ("dasp", "dasp.engine", "batch kernels lattice replica streams verify"),
+    ("dasp", "dasp.storage", "hdf5 results runfile"),
+    ("dasp", "dasp.core", "errors=exceptions printing"),
+    ("dasp.exact", f"{_DIRECTED}.exact", "area arguments closed_forms compact contour enumeration flux"),
+    ("dasp.exact", f"{_DIRECTED}.exact", "limits meetings pairs paths patterns propagator"),
+    ("dasp.exact", f"{_DIRECTED}.exact", "rational series sizes steps theory third triples wavenumbers"),
+    ("dasp.model", "dasp.core", "parameters tally=sums"),
+    ("dasp.model", _DIRECTED, "defaults offsets rule"),
+    ("dasp.engine", "dasp.core", "interface=engine kernels streams"),
+    ("dasp.engine", _DIRECTED, "choice=family records"),
+    ("dasp.engine", f"{_DIRECTED}.engine", "batch direct_engine hedge lattice lattice_engine replica"),
+    ("dasp.engine", f"{_DIRECTED}.engine", "sampler verify wander"),
+    ("dasp.analysis", "dasp.analysis.reading", "csv_numbers moment_csv"),
+    ("dasp.analysis", "dasp.analysis.errors", "estimates merging pooling"),
+    ("dasp.analysis", "dasp.analysis.fitting", "fits jackknife joint replica_fit scaling"),
+    ("dasp.analysis", "dasp.analysis.output", "export figures page report tables"),
+    ("dasp.analysis.reading", "dasp.analysis", "samples"),
+    ("dasp.analysis.output", "dasp.analysis", "notation"),
+    ("dasp.analysis.output.figures", f"{_DIRECTED}.figures", "lattice specimens theory traced"),
+    ("dasp.reproduce", "dasp.analysis.fitting", "bias"),
+    ("dasp.reproduce.claims", "dasp.reproduce.claims", "model=piles"),
+)
 ALIASES = {
-    f"{folder.rpartition('.')[0]}.{name}": f"{folder}.{name}"
-    for folder, names in _FOLDERS.items()
+    f"{old}.{name.partition('=')[0]}": f"{new}.{name.rpartition('=')[2]}"
+    for old, new, names in _MOVES
     for name in names.split()
-} | {"dasp.reproduce.bias": "dasp.analysis.fitting.bias"}
+}
+_EMPTIED = ("dasp.model", "dasp.engine")
+# A module that was split, and those that have the rest of its names.
+_SPLIT = {
+    "dasp.analysis.model": ("dasp.analysis.results",),
+    "dasp.analysis.output.figures": (f"{_DIRECTED}.figures",),
+    f"{_DIRECTED}.exact.theory": ("dasp.core.theory",),
+}
 
 
 def home(name: str) -> str | None:
     """Where this module is now, if it or its package has moved."""
     for old, new in ALIASES.items():
         if f"{name}.".startswith(f"{old}."):
-            return new + name.removeprefix(old)
+            return home(moved := new + name.removeprefix(old)) or moved
     return None
 
 
-def attribute(package: str, name: str) -> ModuleType:
-    """The last resort of a package's `__getattr__`."""
-    if f"{package}.{name}" not in ALIASES:
-        raise AttributeError(f"module {package!r} has no attribute {name!r}")
-    return importlib.import_module(f"{package}.{name}")
+def attribute(module: str, name: str) -> Any:
+    """The last resort of a module's `__getattr__`."""
+    if (whole := f"{module}.{name}") in (*ALIASES, *_EMPTIED):
+        return importlib.import_module(whole)
+    for other in () if name.startswith("__") else _SPLIT.get(module, ()):
+        if name in (names := vars(importlib.import_module(other))):
+            return names[name]
+    raise AttributeError(f"module {module!r} has no attribute {name!r}")
 
 
 class Finder:
@@ -44,6 +72,8 @@ class Finder:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
+        if name in _EMPTIED:
+            return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
         new = home(name) if name.startswith("dasp.") else None
         if new is None or importlib.util.find_spec(new) is None:
             return None
@@ -55,4 +85,7 @@ class Finder:
     def exec_module(self, module: ModuleType) -> None:
         """An import gives whatever is in `sys.modules` after this."""
         assert module.__spec__
-        sys.modules[module.__name__] = importlib.import_module(module.__spec__.loader_state)
+        if new := module.__spec__.loader_state:
+            sys.modules[module.__name__] = importlib.import_module(new)
+        else:
+            vars(module)["__getattr__"] = partial(attribute, module.__name__)

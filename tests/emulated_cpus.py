@@ -17,8 +17,9 @@ def build(tmp_path_factory):
     @functools.cache
     def program(machine, flags="-O3 -static"):
         output = tmp_path_factory.mktemp(machine) / "emulated"
-        sources = [HERE / "emulated.c", *KERNEL.glob("*.c")]
-        options = [*flags.split(), "-ffp-contract=off", "-Wall", "-Werror", f"-I{KERNEL}", "-o", output]
+        sources = [HERE / "emulated.c", *KERNEL.glob("*/*.c")]
+        options = [*flags.split(), "-ffp-contract=off", "-Wall", "-Werror", "-o", output]
+        options += [f"-I{KERNEL / folder}" for folder in ("common", "directed")]
         subprocess.run([f"{machine}-linux-gnu-gcc", *options, *sources], check=True)
         return output
 

@@ -4,7 +4,7 @@ import numpy as np
 import sequential
 
 from dasp import Lattice, _kernel
-from dasp.engine import streams
+from dasp.core import streams
 
 
 def columns_of(p):

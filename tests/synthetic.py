@@ -8,10 +8,10 @@ from scipy import signal
 from dasp import Parameters, Rule, Run
 from dasp.analysis import Options
 from dasp.analysis.assembly import assemble
-from dasp.analysis.model import Moments
-from dasp.analysis.reading.samples import Samples
-from dasp.exact.theory import NO_THEORY
-from dasp.model.tally import ORDERS, SIZE_EDGES
+from dasp.analysis.results import Moments
+from dasp.analysis.samples import Samples
+from dasp.core.sums import ORDERS, SIZE_EDGES
+from dasp.core.theory import NO_THEORY
 
 D = 1.5
 ALL_ORDERS = np.arange(1, ORDERS + 1)

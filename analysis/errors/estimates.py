@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dasp.exact.theory import Theory
-from dasp.model.tally import HEDGED_ORDERS, ORDERS, SIZE_EDGES
+from dasp.core.sums import HEDGED_ORDERS, ORDERS, SIZE_EDGES
+from dasp.core.theory import Theory
 
-from ..model import Estimates, Flags, Floats, Flux, Integers, Moments, Sizes, Slopes
 from ..reading.moment_csv import MomentTable
-from ..reading.samples import MIN_REPLICAS, Samples, ratio
+from ..results import Estimates, Flags, Floats, Flux, Integers, Moments, Sizes, Slopes
+from ..samples import MIN_REPLICAS, Samples, ratio
 from .merging import merge_run
 from .pooling import Pool
 

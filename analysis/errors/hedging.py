@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from dasp.model.tally import HEDGED_ORDERS
+from dasp.core.sums import HEDGED_ORDERS
 from dasp.storage.results import Run
 
-from ..model import HedgeCheck
-from ..reading.samples import Samples, effective_count, ratio
+from ..results import HedgeCheck
+from ..samples import Samples, effective_count, ratio
 from .pooling import Part, name_of, stream_of
 
 HEDGED = range(2, HEDGED_ORDERS + 1)

@@ -4,8 +4,8 @@ import numpy as np
 
 from dasp.storage.results import Run
 
-from ..model import Floats, Integers, Merging
-from ..reading.samples import Samples, ratio
+from ..results import Floats, Integers, Merging
+from ..samples import Samples, ratio
 from .pooling import name_of
 
 PLATEAU_BLOCKS = 8  # with fewer, the error is too noisy to be called flat

@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dasp.model.tally import HEDGED_ORDERS
+from dasp.core.sums import HEDGED_ORDERS
 from dasp.storage.results import Run
 
-from ..model import Flags, Floats, Integers
 from ..options import Options
-from ..reading.samples import MIN_REPLICAS, Samples
+from ..results import Flags, Floats, Integers
+from ..samples import MIN_REPLICAS, Samples
 from .weighting import weighted
 
 Stream = tuple[int, str]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dasp.exact.theory import Theory
+from dasp.core.theory import Theory
 
-from ..model import Floats, Integers, Moments, Ratios
-from ..reading.samples import Samples, ratio
+from ..results import Floats, Integers, Moments, Ratios
+from ..samples import Samples, ratio
 from .estimates import enough_replicas
 
 

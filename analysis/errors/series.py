@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dasp.model.tally import ORDERS, SIZE_EDGES
+from dasp.core.sums import ORDERS, SIZE_EDGES
 
-from ..model import Flags, Floats, Merging, Moments, Sizes
-from ..reading.samples import MIN_REPLICAS, Samples, ratio
 from ..reading.size_lists import Series
+from ..results import Flags, Floats, Merging, Moments, Sizes
+from ..samples import MIN_REPLICAS, Samples, ratio
 from .estimates import MAX_RELATIVE_ERROR
 from .merging import best_error, find_plateau, merge_levels
 from .pooling import listed

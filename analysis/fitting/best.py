@@ -14,9 +14,9 @@ import numpy as np
 from scipy import optimize, special
 
 from ..errors.estimates import enough_replicas
-from ..model import BestFit, Flags, Floats, Share
-from ..reading.samples import ratio
-from .forms import Points, Result, Series, fit_series, order_correlation, series_for
+from ..results import BestFit, Flags, Floats, Share
+from ..samples import ratio
+from .forms import Points, Result, Terms, fit_series, order_correlation, series_for
 from .joint import measure, require_samples
 from .scaling import FitError
 from .task import Task, starts
@@ -40,7 +40,7 @@ def best_fit(
     bend: tuple[float, ...] = (),
     fewest: int = 0,
 ) -> BestFit:
-    """`mu_1_error` is as in `fit_series`, and `bend` and `fewest` as in `Series`."""
+    """`mu_1_error` is as in `fit_series`, and `bend` and `fewest` as in `Terms`."""
     options, moments = task.options, task.moments
     fit = BestFit("best", orders=orders, corrections=options.corrections or (), mu_1=mu_1, mu_1_error=np.nan)
     known = task.theory.corrections if not task.theory.logarithm else ()
@@ -55,7 +55,7 @@ def best_fit(
         richest = orders[counts.argmax()]
         needed = 2 + series[0].fewest + series[0].log_terms + math.isnan(series[0].logarithm)
         if options.corrections is None and np.count_nonzero(used.any(axis=1)) == 2:
-            series, needed = [Series((), 0)], 2
+            series, needed = [Terms((), 0)], 2
         task.require_rows([richest], needed, fit.corrections)
         with np.errstate(all="ignore"):
             ranges = _with_covariance(task, orders) or _without_covariance(task, used)
@@ -159,7 +159,7 @@ def _median_and_error(weights: Floats, values: Floats, errors: Floats) -> tuple[
     return float(centre + unit * median), float(unit * (high - low) / 2)
 
 
-def _method(task: Task, series: Sequence[Series], points: Points) -> str:
+def _method(task: Task, series: Sequence[Terms], points: Points) -> str:
     if task.options.corrections is not None or not series[0].powers:
         terms = "the corrections asked for" if series[0].powers else "no corrections"
     elif task.theory.corrections:

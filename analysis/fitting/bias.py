@@ -6,7 +6,7 @@ A finite number of correction terms biases D, and Q hardly notices.
 import math
 from collections.abc import Sequence
 
-from ..model import Trial
+from ..results import Trial
 
 MAX_BIAS = 1 / 3  # in errors of D; it adds 5% to the root mean square deviation
 MAX_MISFIT = 1 / 2  # in standard deviations of χ²

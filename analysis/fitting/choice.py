@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from ..model import AnyFit, BestFit, Fit
+from ..results import AnyFit, BestFit, Fit
 from .best import ENOUGH_HEIGHTS, best_fit
 from .fits import paper_fit
-from .mean_size import AGREEMENT, FirstExponent, Source, first_exponent
+from .mean_size import AGREEMENT, Basis, FirstExponent, first_exponent
 from .replica_fit import fit_replicas, is_biased, is_skewed
 from .task import Task
 
@@ -31,7 +31,7 @@ class Fits:
 def fit_all(task: Task) -> Fits:
     first, orders = first_exponent(task), task.affordable(task.orders)
     # A μ₁ from these very orders must not count twice.
-    free = first.source is Source.OTHER_ORDERS and len(orders) > 1
+    free = first.source is Basis.OTHER_ORDERS and len(orders) > 1
     average = partial(best_fit, orders=orders, mu_1=first.value, mu_1_error=math.inf if free else first.error)
     best = average(task)
     plain, corrected = (paper_fit(task, *first.rounded, corrected=flag) for flag in (False, True))
@@ -60,7 +60,7 @@ def _doubted(fit: AnyFit, doubts: list[str]) -> AnyFit:
 
 
 def _doubts_of_orders(task: Task, first: FirstExponent, average: Callable[..., BestFit]) -> Iterator[str]:
-    if first.source is Source.ASSUMED:
+    if first.source is Basis.ASSUMED:
         yield (
             f"the fits assume <s> ~ L^{first.value:g}, and D is wrong if that is; "
             "give order 1, or a second order, to measure it"
@@ -78,7 +78,7 @@ def _doubts_of_orders(task: Task, first: FirstExponent, average: Callable[..., B
 
 def _bend(task: Task, first: FirstExponent) -> tuple[float, ...]:
     """By order from 0: how the slopes of the greater heights depart from a line in n, with 1 for the most."""
-    slopes = {1: first.value} if first.source in (Source.THEORY, Source.ORDER_ONE) else {}
+    slopes = {1: first.value} if first.source in (Basis.THEORY, Basis.ORDER_ONE) else {}
     for order in task.affordable(task.orders):
         if len(rows := task.rows([order])) > 2:
             rows, (column,) = rows[len(rows) // 2 :], task.columns([order])

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dasp.exact.theory import Theory
+from dasp.core.theory import Theory
 
 from ..errors.estimates import MAX_RELATIVE_ERROR, enough_replicas
-from ..model import Duration, Integers, Moments
 from ..options import Options
-from ..reading.samples import Samples
+from ..results import Duration, Integers, Moments
+from ..samples import Samples
 from .best import ENOUGH_HEIGHTS, best_fit
 from .choice import POOR_Q
 from .task import Task

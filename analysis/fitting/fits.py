@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..errors.pooling import listed
-from ..model import Curve, Exponent, Fit, Integers
+from ..results import Curve, Exponent, Fit, Integers
 from .scaling import FitError, Problem
 from .task import Task
 

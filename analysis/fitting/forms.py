@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, special
 
-from dasp.exact.theory import Theory
+from dasp.core.theory import Theory
 
-from ..model import Floats, Integers
+from ..results import Floats, Integers
 from .joint import equivalent_chi_squared
 from .scaling import whiten
 
@@ -31,7 +31,7 @@ SMOOTH, LEAST_DOF = (0, 0.5, 1, 1.5), 4  # the powers of a curve for the scatter
 
 
 @dataclass(frozen=True)
-class Series:
+class Terms:
     """Nested forms: each has all the logarithmic terms, and the first `fewest` powers or more."""
 
     powers: tuple[float, ...]
@@ -71,7 +71,7 @@ class Result(NamedTuple):
     q: float
 
 
-def series_for(theory: Theory, corrections: tuple[float, ...] | None) -> list[Series]:
+def series_for(theory: Theory, corrections: tuple[float, ...] | None) -> list[Terms]:
     """The user's corrections, or else the theory's, or else those of an unknown leading exponent.
 
     Every form has a term unless the user says otherwise: over a short range a correction imitates a change
@@ -79,18 +79,18 @@ def series_for(theory: Theory, corrections: tuple[float, ...] | None) -> list[Se
     """
     if theory.logarithm:
         # Logarithms imitate any power that is slower than 1/L, and a free λ takes the place of a term.
-        own = Series(theory.corrections[:MOST_TERMS] or _from(1.0, max(STEPS)), 1)
-        base = own if corrections is None else Series(corrections, len(corrections))
+        own = Terms(theory.corrections[:MOST_TERMS] or _from(1.0, max(STEPS)), 1)
+        base = own if corrections is None else Terms(corrections, len(corrections))
         return [
             replace(base, logarithm=theory.logarithm, shift=shift, log_terms=log_terms)
             for shift in SHIFTS
             for log_terms in range(1, MOST_LOG_TERMS + 1 - math.isnan(theory.logarithm))
         ]
     if corrections is not None:
-        return [Series(corrections, len(corrections))]
+        return [Terms(corrections, len(corrections))]
     if theory.corrections:
-        return [Series(theory.corrections[:MOST_TERMS], 1)]
-    return [Series(_from(leading, step), 1) for leading in LEADING_EXPONENTS for step in STEPS]
+        return [Terms(theory.corrections[:MOST_TERMS], 1)]
+    return [Terms(_from(leading, step), 1) for leading in LEADING_EXPONENTS for step in STEPS]
 
 
 def _from(leading: float, step: float) -> tuple[float, ...]:
@@ -112,7 +112,7 @@ def order_correlation(heights: Integers, logs: Floats, weights: Floats) -> float
     return float(np.fmin(np.maximum(mean + 1.5 * (1 - mean) / math.sqrt(dof * math.comb(count, 2)), 0), 1))
 
 
-def fit_series(points: Points, series: Series, mu_1: float, mu_1_error: float) -> Iterator[Result]:
+def fit_series(points: Points, series: Terms, mu_1: float, mu_1_error: float) -> Iterator[Result]:
     """Each form of a series that the points can bear, from one QR decomposition.
 
     μ₁ is fixed if its error is 0, free if that is infinite, and otherwise one more point. Order 1 counts

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..reading.samples import Samples
+from ..samples import Samples
 from .joint import whitening
 from .scaling import Solution
 

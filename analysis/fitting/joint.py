@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from dasp.errors import InputError
-from dasp.exact.theory import CONSERVED_MU_1, PAPER_CORRECTIONS
+from dasp.core.exceptions import InputError
+from dasp.core.theory import CONSERVED_MU_1, PAPER_CORRECTIONS
 
-from ..model import Fit, Floats
 from ..options import checked_corrections, checked_orders
-from ..reading.samples import Samples, effective_count
+from ..results import Fit, Floats
+from ..samples import Samples, effective_count
 from .scaling import FitError, Problem, Solution
 
 SPARE_SAMPLES = 4  # beyond one for each point; with fewer, the error of D has no finite error itself

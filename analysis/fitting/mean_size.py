@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dasp.exact.theory import CONSERVED_MU_1
+from dasp.core.theory import CONSERVED_MU_1
 
-from ..reading.samples import ratio
+from ..samples import ratio
 from .best import best_fit
 from .task import Task
 
 AGREEMENT = 3  # errors
 
 
-class Source(enum.Enum):
+class Basis(enum.Enum):
     THEORY = enum.auto()
     ORDER_ONE = enum.auto()
     OTHER_ORDERS = enum.auto()
@@ -28,7 +28,7 @@ class FirstExponent:
 
     value: float
     error: float
-    source: Source
+    source: Basis
 
     @property
     def rounded(self) -> tuple[float, float]:
@@ -40,13 +40,13 @@ class FirstExponent:
 def first_exponent(task: Task) -> FirstExponent:
     """The theory's; or else measured, whatever orders and corrections the user asks for."""
     if not math.isnan(task.theory.mu_1):
-        return FirstExponent(task.theory.mu_1, 0.0, Source.THEORY)
+        return FirstExponent(task.theory.mu_1, 0.0, Basis.THEORY)
     task = task.given(orders=None, corrections=None)
     if 1 in task.moments.orders and not (fit := best_fit(_with_errors(task), (1,), 0.0, 0.0)).failure:
-        return FirstExponent(fit.D, fit.D_error, Source.ORDER_ONE)
+        return FirstExponent(fit.D, fit.D_error, Basis.ORDER_ONE)
     if not (fit := best_fit(task, task.affordable(task.orders), CONSERVED_MU_1, math.inf)).failure:
-        return FirstExponent(fit.mu_1, fit.mu_1_error, Source.OTHER_ORDERS)
-    return FirstExponent(CONSERVED_MU_1, 0.0, Source.ASSUMED)
+        return FirstExponent(fit.mu_1, fit.mu_1_error, Basis.OTHER_ORDERS)
+    return FirstExponent(CONSERVED_MU_1, 0.0, Basis.ASSUMED)
 
 
 def _with_errors(task: Task) -> Task:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors.pooling import listed
-from ..model import Fit, Integers, Trial
-from ..reading.samples import Samples
+from ..results import Fit, Integers, Trial
+from ..samples import Samples
 from . import bias
 from .jackknife import jackknife_error
 from .joint import (

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg, optimize
 
-from ..model import Curve, Floats
+from ..results import Curve, Floats
 
 WIDENINGS = 1.25 ** np.arange(20)
 NEAR_STEPS = 4

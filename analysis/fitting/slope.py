@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dasp.exact.theory import Theory
+from dasp.core.theory import Theory
 
-from ..reading.samples import Samples, ratio
+from ..samples import Samples, ratio
 
 
 @dataclass(frozen=True)

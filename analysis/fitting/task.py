@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dasp.exact.theory import Theory
+from dasp.core.theory import Theory
 
-from ..model import Flags, Integers, Moments
 from ..options import Options
-from ..reading.samples import Samples
+from ..results import Flags, Integers, Moments
+from ..samples import Samples
 from .scaling import FitError
 
 PAPER_ORDERS = (2, 3, 4, 5)

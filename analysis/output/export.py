@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Estimates, Fit, Flux, Merging, Model, Moments, Ratios, Slopes
 from ..reading.moment_csv import COLUMNS, MomentTable
+from ..results import Estimates, Fit, Flux, Merging, ModelData, Moments, Ratios, Slopes
 
 Record = dict[str, object]
 
@@ -18,25 +18,25 @@ _PAPER_ONLY, _JOINT_ONLY = ("mu", "nominal"), ("least_squares_error", "jackknife
 _UNUSED = {"best": (*_PAPER_ONLY, *_JOINT_ONLY, "curves"), "joint": _PAPER_ONLY}
 
 
-def to_json(models: Iterable[Model]) -> str:
+def to_json(models: Iterable[ModelData]) -> str:
     """Strict JSON, in which errors are one standard deviation and what cannot be had is null."""
     return json.dumps(_plain({"models": [_model(model) for model in models]}), indent=1, allow_nan=False)
 
 
-def to_table(model: Model) -> MomentTable:
+def to_table(model: ModelData) -> MomentTable:
     moments = model.moments
     rows, columns = np.nonzero(moments.mean > 0)
     mean, error = moments.mean[rows, columns], moments.error[rows, columns]
     return MomentTable(moments.heights[rows], moments.orders[columns], mean, error, model.label)
 
 
-def moment_columns(model: Model) -> dict[str, NDArray[Any]]:
+def moment_columns(model: ModelData) -> dict[str, NDArray[Any]]:
     rows = _moments(model.moments, counted=model.rule is not None)
     names = [name for name, value in rows[0].items() if value is not None] if rows else COLUMNS
     return {name: np.array([row[name] for row in rows]) for name in names}
 
 
-def _model(model: Model) -> Record:
+def _model(model: ModelData) -> Record:
     return {
         **(
             model.rule.facts()

@@ -11,8 +11,8 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
+from ..notation import Table
 from .figures.style import NoData, render, write
-from .notation import Table
 
 __all__ = ["Headline", "Picture", "Section", "Table", "write_page"]
 

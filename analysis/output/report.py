@@ -8,11 +8,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ..model import Model
+from ..notation import EXPONENT_SIGMAS, Table, bracket, brackets_note, fraction, symbols
+from ..results import ModelData
 from . import figures
-from .cards import brackets_note, results
+from .cards import results
 from .figures.style import write
-from .notation import EXPONENT_SIGMAS, Table, bracket, fraction, symbols
 from .page import Headline, Picture, Section, write_page
 from .tables import exact_exponents, heading, marked_D, tables
 
@@ -33,13 +33,13 @@ _EXPONENTS = "The exponents are the exact ones where those are known, and else t
 _OPEN = "An open symbol has an unreliable error."
 
 
-def write_report(models: Sequence[Model], directory: str | os.PathLike[str]) -> Path:
+def write_report(models: Sequence[ModelData], directory: str | os.PathLike[str]) -> Path:
     """Write report.html, and each figure as PDF and PNG, into `directory`. Returns the page's path."""
     headlines = [_headline(model) for model in models]
     return write_page("Directed Abelian sandpile: analysis", model_sections(models), directory, headlines)
 
 
-def _headline(model: Model) -> Headline:
+def _headline(model: ModelData) -> Headline:
     values = [
         (symbols(name), value, "" if math.isnan(exact) else f"exactly {fraction(exact)}")
         for name, value, exact in results(model)
@@ -50,17 +50,17 @@ def _headline(model: Model) -> Headline:
     return Headline(heading(model), values, _typeset(model, " ".join(notes)))
 
 
-def _typeset(model: Model, text: str) -> str:
+def _typeset(model: ModelData, text: str) -> str:
     return symbols(text, (model.label, *model.sources))
 
 
-def _typeset_table(model: Model, table: Table) -> Table:
+def _typeset_table(model: ModelData, table: Table) -> Table:
     """Its cells are numbers and names, and stay as they are."""
     header, notes = (tuple(_typeset(model, text) for text in texts) for texts in (table.header, table.notes))
     return replace(table, title=symbols(table.title), header=header, notes=notes)
 
 
-def model_sections(models: Sequence[Model]) -> list[Section]:
+def model_sections(models: Sequence[ModelData]) -> list[Section]:
     """An overview with all the models together, then a section for each."""
     several = len(models) > 1
     overview = Section(
@@ -88,7 +88,7 @@ def model_sections(models: Sequence[Model]) -> list[Section]:
     return sections
 
 
-def _suffixes(models: Sequence[Model]) -> list[str]:
+def _suffixes(models: Sequence[ModelData]) -> list[str]:
     """What tells the models' files apart: -K3, -rule-1-2-1, and a number where those would clash."""
     if len(models) == 1:
         return [""]
@@ -99,7 +99,7 @@ def _suffixes(models: Sequence[Model]) -> list[str]:
     return [f"-{number}{name}" for number, name in enumerate(names, 1)]
 
 
-def _summary(models: Sequence[Model]) -> Table:
+def _summary(models: Sequence[ModelData]) -> Table:
     rows = tuple(
         (
             model.label,
@@ -121,7 +121,7 @@ def _summary(models: Sequence[Model]) -> Table:
     return Table("Exponents", header, rows, notes)
 
 
-def _shared_pictures(models: Sequence[Model]) -> list[Picture]:
+def _shared_pictures(models: Sequence[ModelData]) -> list[Picture]:
     return [
         Picture(
             "scaled-moments",
@@ -155,7 +155,7 @@ def _shared_pictures(models: Sequence[Model]) -> list[Picture]:
     ]
 
 
-def _own_pictures(model: Model, suffix: str) -> list[Picture]:
+def _own_pictures(model: ModelData, suffix: str) -> list[Picture]:
     return [
         Picture(
             f"best-fit{suffix}",

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dasp.exact.theory import Theory
+from dasp.core.theory import Theory
 
 from ..errors.pooling import listed
 from ..fitting.fits import ACCEPTED_Q
-from ..model import Exponent, Fit, Flags, Integers, Model, Moments
-from .notation import EXPONENT_SIGMAS, MISSING, Table, bracket, fraction, marked, number
+from ..notation import EXPONENT_SIGMAS, MISSING, Table, bracket, fraction, marked, number
+from ..results import Exponent, Fit, Flags, Integers, ModelData, Moments
 from .universal import duration_table, ratio_table
 
 ORDERS_ABREAST = 5
 
 
-def heading(model: Model) -> str:
+def heading(model: ModelData) -> str:
     """One line that says what the model is made from."""
     if model.drives is None:
         return f"{model.label}: a table of moments"
@@ -28,7 +28,7 @@ def heading(model: Model) -> str:
     return f"{model.label}: {data}" + (f", from {files}" if model.sources else "")
 
 
-def tables(model: Model) -> list[Table]:
+def tables(model: ModelData) -> list[Table]:
     """Every table that has something to show, with the result first and all the fits last."""
     moments = model.moments
     shown = np.isin(moments.orders, (1, *model.plain.orders))
@@ -51,7 +51,7 @@ def exact_exponents(theory: Theory) -> str:
     return "" if math.isnan(theory.tau) else f"D = {fraction(theory.D)} and tau = {fraction(theory.tau)}"
 
 
-def best_table(model: Model) -> Table:
+def best_table(model: ModelData) -> Table:
     best = model.best
     errors = best.D_error, best.statistical_error, best.systematic_error
     row = (
@@ -69,7 +69,7 @@ def best_table(model: Model) -> Table:
     return Table("The result to quote", header, () if best.failure else (row,), notes)
 
 
-def _hedge_notes(model: Model) -> list[str]:
+def _hedge_notes(model: ModelData) -> list[str]:
     if not (check := model.hedge_check):
         return ["There are too few data to test that raw and hedged moments agree."] * bool(model.moments.raw)
     verdict = "agree, within" if check.passed else "DISAGREE, by"
@@ -125,7 +125,7 @@ def _moment_name(order: int) -> str:
     return "<s>" if order == 1 else f"<s^{order}>"
 
 
-def merging_table(model: Model) -> Table:
+def merging_table(model: ModelData) -> Table:
     """The paper's chunk merging, for the second moment at each file's own height."""
     rows = []
     for merging in model.mergings:
@@ -152,7 +152,7 @@ def merging_table(model: Model) -> Table:
     return Table("Chunk merging: the error of <s^2> in %", header, tuple(rows), tuple(notes))
 
 
-def mu_table(model: Model) -> Table:
+def mu_table(model: ModelData) -> Table:
     """The exponent of each order in the paper's two fits."""
     fits = [fit for fit in model.fits if fit.mu]
     header, cells = ["n"], [[str(order) for order in model.plain.orders if fits]]
@@ -176,7 +176,7 @@ def _dropped(mu: Exponent) -> bool:
     return not (mu.accepted or mu.failure)
 
 
-def fit_table(model: Model) -> Table:
+def fit_table(model: ModelData) -> Table:
     """D and τ from each fit, and why a fit is missing."""
     rows = tuple(
         (
@@ -194,7 +194,7 @@ def fit_table(model: Model) -> Table:
     return Table("Critical exponents", header, rows, _fit_notes(model))
 
 
-def _fit_notes(model: Model) -> tuple[str, ...]:
+def _fit_notes(model: ModelData) -> tuple[str, ...]:
     notes, joint = [], model.joint
     if not all(fit.failure for fit in model.all_fits):
         notes.append("Brackets are three standard deviations, as in the paper.")

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..model import Model
-from .notation import EXPONENT_SIGMAS, MISSING, Table, bracket, fraction, marked, number
+from ..notation import EXPONENT_SIGMAS, MISSING, Table, bracket, fraction, marked, number
+from ..results import ModelData
 
 MOST_RATIOS = 4
 
 
-def duration_table(model: Model) -> Table:
+def duration_table(model: ModelData) -> Table:
     title, header = "Duration exponent", ("exponent", "exact", "t", "total", "statistical", "systematic")
     if not (duration := model.duration):
         return Table(title, header, ())
@@ -33,7 +33,7 @@ def duration_table(model: Model) -> Table:
     return Table(title, header, (row,), tuple(notes))
 
 
-def ratio_table(model: Model) -> Table:
+def ratio_table(model: ModelData) -> Table:
     """The ratios of the fitted orders, with the deviation from each exact one, above their limits."""
     title, ratios = "Moment ratios", model.ratios
     if not ratios:

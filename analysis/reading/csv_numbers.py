@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 MAX_DIGITS = 400  # the largest double has 309 before its point
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from dasp.engine.records import Records
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
+from dasp.families.directed.records import Records
 from dasp.storage import hdf5, records
 from dasp.storage.results import Run
 from dasp.storage.runfile import load
 
-from .joining import Part, joined
+from .joining import FilePart, joined
 from .moment_csv import MomentTable, tables_in
 from .objects import are_records, as_csv, columns_of, record_lists
 from .record_csv import holds_records, records_in
@@ -57,7 +57,7 @@ def read_inputs(given: Any, columns: Sequence[str] | None = None) -> list[Input]
                 models = lists_in(source, max_chunks) if source.is_list else tables_in(source)
                 stated = next(source.first_rows(), None)
             rule = stated.stated.rule if stated else ""
-            parts += [Part(name, data, data.name or rule, len(models) == 1) for data in models]
+            parts += [FilePart(name, data, data.name or rule, len(models) == 1) for data in models]
     return [*ready, *joined(parts), *record_lists(unnamed)]
 
 

@@ -20,7 +20,7 @@ _PACKING = re.compile(r"\.(gz|bz2|xz)$")
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class FilePart:
     """What one file holds of one model."""
 
     path: str
@@ -60,7 +60,7 @@ class Part:
         return re.sub(rf"(?<![\dK])0*{self.mark}(?!\d)", "*", path)
 
 
-def joined(parts: Sequence[Part]) -> list[MomentTable | SizeList]:
+def joined(parts: Sequence[FilePart]) -> list[MomentTable | SizeList]:
     """One table or list for each model, in the order of the files, and named after them."""
     groups = []
     for family in _grouped(parts, _family):
@@ -81,7 +81,7 @@ def joined(parts: Sequence[Part]) -> list[MomentTable | SizeList]:
     return models
 
 
-def _family(part: Part) -> Hashable:
+def _family(part: FilePart) -> Hashable:
     """Names that differ in letters, in K, a dimension or a fraction are taken to be of different models."""
     kind = isinstance(part.data, SizeList), part.rule, len(part.heights) == 1
     if "*" in part.pattern:
@@ -89,19 +89,19 @@ def _family(part: Part) -> Hashable:
     return kind if len(part.heights) == 1 else part
 
 
-def _grouped(parts: Iterable[Part], key: Callable[[Part], Hashable]) -> list[list[Part]]:
+def _grouped(parts: Iterable[FilePart], key: Callable[[FilePart], Hashable]) -> list[list[FilePart]]:
     groups = defaultdict(list)
     for part in parts:
         groups[key(part)].append(part)
     return list(groups.values())
 
 
-def _overlap(parts: Sequence[Part]) -> bool:
+def _overlap(parts: Sequence[FilePart]) -> bool:
     keys = [key for part in parts for key in part.keys]
     return len(set(keys)) < len(keys)
 
 
-def _merged(parts: Sequence[Part]) -> MomentTable | SizeList:
+def _merged(parts: Sequence[FilePart]) -> MomentTable | SizeList:
     first, paths = parts[0], tuple(dict.fromkeys(part.path for part in parts))
     label = _label(paths)
     if first.data.name and (isinstance(first.data, MomentTable) or not first.alone):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 from .cells import SEPARATORS, bare, count_numbers, likeliest, split_row, trimmed
 from .column_names import Column

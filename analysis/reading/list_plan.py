@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 from .cells import bare
 from .csv_numbers import spelled

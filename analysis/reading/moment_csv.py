@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 from ...storage import whole
 from .moment_rows import FORMULA, MAX_MOMENTS, Moment, moments_of, on_lines

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 from .cells import PLUS_MINUS, bare
 from .column_names import Column, meaning
@@ -13,7 +13,7 @@ from .csv_numbers import Cell, is_missing, plain_value, read_numbers, with_error
 from .layout import Layout
 from .rows import Row, Scanner
 from .statements import MAX_ORDER, MAX_WHOLE, UNCLEAR
-from .table_plan import Pair, Plan, described, plan_of, uses
+from .table_plan import Pair, TablePlan, described, plan_of, uses
 
 MAX_MOMENTS = 250_000
 FORMULA = ("=", "+", "-", "@")
@@ -35,7 +35,7 @@ class _Entry:
     """A moment whose numbers are still text, since the whole table decides what 1.234 means."""
 
     row: Row
-    plan: Plan
+    plan: TablePlan
     pair: Pair
     order: int
     height: Cell | None
@@ -80,7 +80,7 @@ def on_lines(lines: Sequence[int]) -> str:
     return f"line {lines[0]}" + f" and {more:,} more" * bool(more)
 
 
-def _describe(layout: Layout, plan: Plan, scanner: Scanner) -> None:
+def _describe(layout: Layout, plan: TablePlan, scanner: Scanner) -> None:
     taken = uses(layout, plan)
     text = described(layout, taken)
     if any(pair.error is None for pair in plan.pairs):
@@ -99,7 +99,7 @@ def _text(row: Row, index: int | None) -> str:
     return bare(row.cells[index]) if index is not None and index < len(row.cells) else ""
 
 
-def _entries(row: Row, plan: Plan, left_out: dict[str, list[int]]) -> Iterator[_Entry]:
+def _entries(row: Row, plan: TablePlan, left_out: dict[str, list[int]]) -> Iterator[_Entry]:
     height = None
     if plan.height is not None:
         height = Cell(row.line, "height", _text(row, plan.height), not row.layout.columns[plan.height].base)
@@ -131,7 +131,7 @@ def _entries(row: Row, plan: Plan, left_out: dict[str, list[int]]) -> Iterator[_
         )
 
 
-def _order(row: Row, plan: Plan) -> float:
+def _order(row: Row, plan: TablePlan) -> float:
     if plan.order is not None:
         cell = Cell(row.line, "order", _text(row, plan.order), False)
         if (order := plain_value(cell.text)) is None or not math.isfinite(order):

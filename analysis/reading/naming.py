@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 from .cells import likeliest, trimmed
 from .headers import Header, headers_in

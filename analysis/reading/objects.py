@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 from .size_lists import Series, SizeList
 from .size_sums import SizeSums

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Any
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 from dasp.storage.records import FORMAT, origin_of
 
 from .cells import NO_CELL_ERROR

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from dasp.engine.records import PIECE, Origin
-from dasp.errors import InputError
-from dasp.model.parameters import measured_depths
-from dasp.model.tally import ORDERS, SIZE_EDGES
+from dasp.core.exceptions import InputError
+from dasp.core.parameters import measured_depths
+from dasp.core.sums import ORDERS, SIZE_EDGES
+from dasp.families.directed.records import PIECE, Origin
 
-from ..model import Floats, Integers
+from ..results import Floats, Integers
 from .statements import MAX_WHOLE
 
 BLOCKS = 512  # the error of an error is then 3%

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 from .cells import bare, comment_in, count_numbers, is_open, likeliest, split_row, without_comment
 from .csv_numbers import is_missing, is_number

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Floats, Integers
+from ..results import Floats, Integers
 from .cells import comment_in, without_comment
 from .headers import may_name_columns
 from .list_plan import ListPlan

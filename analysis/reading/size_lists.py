@@ -7,9 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
-from ..model import Flags, Floats
+from ..results import Flags, Floats
 from .cells import bare
 from .csv_numbers import Cell, spelled
 from .layout import Layout

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 MAX_ORDER = 100
 MAX_WHOLE = 2.0**53

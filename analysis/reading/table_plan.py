@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 from .cells import bare
 from .column_names import Column, Role
@@ -27,7 +27,7 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Plan:
+class TablePlan:
     height: int | None
     order: int | None
     rule: int | None
@@ -54,7 +54,7 @@ def chosen(layout: Layout, indices: Sequence[int], what: str) -> int | None:
     return best
 
 
-def plan_of(layout: Layout, rows: Sequence[Row]) -> Plan:
+def plan_of(layout: Layout, rows: Sequence[Row]) -> TablePlan:
     columns = layout.columns
     means = having(layout, "mean")
     orders = having(layout, "order", "moment") if means else having(layout, "order")
@@ -77,7 +77,7 @@ def plan_of(layout: Layout, rows: Sequence[Row]) -> Plan:
         raise _lacks(layout, "error")
     # K is the rule, unless it has turned out to be the order.
     rules = [i for i in orders if i != order and columns[i].name.strip("'\"*: ")[:1] in ("k", "K")]
-    return Plan(height, order, chosen(layout, having(layout, "rule") + rules, "rule"), tuple(pairs))
+    return TablePlan(height, order, chosen(layout, having(layout, "rule") + rules, "rule"), tuple(pairs))
 
 
 def described(layout: Layout, taken: dict[int, str]) -> str:
@@ -93,7 +93,7 @@ def described(layout: Layout, taken: dict[int, str]) -> str:
     return start + ", ".join(parts) + end
 
 
-def uses(layout: Layout, plan: Plan) -> dict[int, str]:
+def uses(layout: Layout, plan: TablePlan) -> dict[int, str]:
     """What each column that is used stands for."""
     columns = layout.columns
     keys = ((plan.height, "the height"), (plan.order, "the order"), (plan.rule, "the rule"))

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 STANDARD_INPUT = "-"
 BLOCK_BYTES = 1 << 20

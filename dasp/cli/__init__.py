@@ -9,7 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from .. import __version__
-from ..errors import InputError, VerificationError
+from ..core.exceptions import InputError, VerificationError
 from ..run import launcher, outlets
 from ..run.stopping import keep_exit_status
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError
+from ..core.exceptions import InputError
 from .options import count
 
 EXAMPLES = """\

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError
-from ..model.rule import Rule
+from ..core.exceptions import InputError
+from ..families.directed.rule import Rule
 from .options import Dimension, Offsets, Stochastic, Weights, chosen_rule, count
 
 EXAMPLES = """\
@@ -79,7 +79,8 @@ def command(
         raise InputError(f"the pile of {rule} is infinitely wide; leave --width out")
     one_file = bool(output.suffix) and not output.is_dir()
 
-    from ..analysis.output import figures
+    from ..analysis.output.figures import save
+    from ..families.directed import figures
 
     drawn = {}
     if subject is not Subject.rule and on_lattice:
@@ -90,7 +91,7 @@ def command(
     if subject is Subject.rule or (subject is None and on_lattice and not one_file):
         drawn["rule"] = figures.light_cone(rules[-1])
     for name, figure in drawn.items():
-        for path in figures.save(figure, output if one_file else output / name):
+        for path in save(figure, output if one_file else output / name):
             print(path)
 
 

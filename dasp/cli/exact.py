@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
-from ..model.rule import Rule
+from ..core.exceptions import InputError
+from ..families.directed.rule import Rule
 from ..run import display
 from .options import Dimension, Neighbours, Offsets, Stochastic, Weights, chosen_rule, count
 
@@ -108,9 +108,10 @@ def command(
     table = tabulate(rule, **request)
     # The figure first: it must not be lost to a reader that closes the pipe early.
     if plot:
-        from ..analysis.output import figures
+        from ..analysis.output.figures import save
+        from ..families.directed import figures
 
-        for path in figures.save(figures.flux_exponent(rule, last_row), plot):
+        for path in save(figures.flux_exponent(rule, last_row), plot):
             print(f"Wrote {path}", file=sys.stderr)
     print(table.csv() if csv else table.json() if json else table.text(display.width()))
 

@@ -17,8 +17,8 @@ def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")]
     """Show the kernel, the MPI library and whether HDF5 is parallel."""
     if not launcher.is_first_process():
         return
-    from ..engine import kernels
-    from ..engine.streams import STREAM_VERSION
+    from ..core import kernels
+    from ..core.streams import STREAM_VERSION
     from ..run import provenance, world
     from ..storage import hdf5
     from ..storage.runfile import FORMAT_VERSION

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError
-from ..model.defaults import DEFAULT_K
-from ..model.rule import Rule
+from ..core.exceptions import InputError
+from ..families.directed.defaults import DEFAULT_K
+from ..families.directed.rule import Rule
 
 
 def count(text: str | int) -> int:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..errors import VerificationError
+from ..core.exceptions import VerificationError
 from ..reproduce.plan import DEFAULT_SEED, make_plan
 from ..run import display
 from ..run.stopping import Stop
@@ -27,7 +27,7 @@ mpirun -n 512 dasp reproduce --size full --scale 100 --max-time 1h -o big
 """
 
 
-class Size(str, enum.Enum):
+class SizeName(str, enum.Enum):
     tiny = "tiny"
     quick = "quick"
     full = "full"
@@ -35,8 +35,8 @@ class Size(str, enum.Enum):
 
 def command(
     size: Annotated[
-        Size, typer.Option(help="tiny only tries it out; quick takes minutes, full ten times as long.")
-    ] = Size.quick,
+        SizeName, typer.Option(help="tiny only tries it out; quick takes minutes, full ten times as long.")
+    ] = SizeName.quick,
     seed: Annotated[int, typer.Option(parser=count, metavar="N", help="Fixes every number.")] = DEFAULT_SEED,
     scale: Annotated[
         float, typer.Option(metavar="FACTOR", help="Multiplies the replicas. A greater one extends the runs.")

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
-from ..errors import InputError
-from ..model.defaults import DEFAULT_HEIGHT, DEFAULT_K
-from ..model.parameters import chosen_seed
-from ..model.rule import Rule
+from ..core.exceptions import InputError
+from ..core.parameters import chosen_seed
+from ..families.directed.defaults import DEFAULT_HEIGHT, DEFAULT_K
+from ..families.directed.rule import Rule
 from ..run import display, progress
 from .options import Dimension, Neighbours, Offsets, Stochastic, Weights, chosen_rule, count
 from .run import Kernel, Quiet, Seed
@@ -51,7 +51,7 @@ def command(
     Each begins with a toppling, which one drive in K does: a mean over them is K times the mean per drive.
     A CSV file starts with comments that say where it is from: give pandas.read_csv comment="#".
     """
-    from ..engine import records
+    from ..families.directed import records
     from ..storage.records import write
     from .terminal import tell
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from rich.cells import cell_len
 from rich.console import Console
 
-from ..printing import printable
+from ..core.printing import printable
 from ..run import display, outlets
 
 if TYPE_CHECKING:

@@ -5,16 +5,17 @@ stationary, and so wide that no avalanche wraps round it. `rational` gives fract
 What is unknown or too costly raises InputError at once, and the message says what can be had.
 """
 
-from . import rational
-from .closed_forms import F_tilde, H, K_tilde
-from .compact import survival
-from .enumeration import size_distribution
-from .flux import effective_exponent, flux_increments, flux_squared, overlap
-from .limits import amplitude
-from .pairs import g3, g3_coefficient
-from .propagator import g2, g2_characteristic, g2_gaussian, light_cone
-from .sizes import moment, moments, quick_moment
-from .theory import Theory, theory_of
+from ..core.theory import Theory
+from ..families.directed.exact import rational
+from ..families.directed.exact.closed_forms import F_tilde, H, K_tilde
+from ..families.directed.exact.compact import survival
+from ..families.directed.exact.enumeration import size_distribution
+from ..families.directed.exact.flux import effective_exponent, flux_increments, flux_squared, overlap
+from ..families.directed.exact.limits import amplitude
+from ..families.directed.exact.pairs import g3, g3_coefficient
+from ..families.directed.exact.propagator import g2, g2_characteristic, g2_gaussian, light_cone
+from ..families.directed.exact.sizes import moment, moments, quick_moment
+from ..families.directed.exact.theory import theory_of
 
 __all__ = [
     "F_tilde",

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from .. import exact
-from ..errors import InputError
-from ..model.rule import Rule
-from . import compact, enumeration, pairs, propagator, rational, sizes
-from .arguments import MAX_ROWS, papers_rule, row_count, row_index, whole
-from .flux import row_limit
-from .table import Cell, Table
+from ..core.exceptions import InputError
+from ..families.directed.exact import compact, enumeration, pairs, propagator, rational, sizes
+from ..families.directed.exact.arguments import MAX_ROWS, papers_rule, row_count, row_index, whole
+from ..families.directed.exact.flux import row_limit
+from ..families.directed.rule import Rule
+from .table import Cell, ExactTable
 
 MAX_LINES = 1 << 21
 _MAX_FRACTIONS = 1 << 13  # each may have thousands of digits
@@ -30,7 +30,7 @@ _UNKNOWN = {
 Numbers = Sequence[int]
 
 
-def moments(rule: Rule, heights: Numbers = (), orders: Numbers = (), fractions: bool = False) -> Table:
+def moments(rule: Rule, heights: Numbers = (), orders: Numbers = (), fractions: bool = False) -> ExactTable:
     solved = sizes.solved_order(rule)
     enumerated = rule.is_stochastic and max(heights, default=1) <= enumeration.max_height(rule)
     usual = 8 if compact.is_balanced(rule) else 3 if enumerated else solved
@@ -65,7 +65,7 @@ def moments(rule: Rule, heights: Numbers = (), orders: Numbers = (), fractions: 
     return replace(table, note=f"The ratio is to the limit {limit_text}. {_UNKNOWN[solved]}")
 
 
-def amplitudes(rule: Rule, orders: Numbers = range(1, 11)) -> Table:
+def amplitudes(rule: Rule, orders: Numbers = range(1, 11)) -> ExactTable:
     orders = [whole(order, "the order n", 1, sizes.MAX_ORDER) for order in orders]
     theory = exact.theory_of(rule)
     rows = [(n, 1 + theory.D * (n - 1) if n > 1 else 1.0, exact.amplitude(rule, n)) for n in orders]
@@ -80,7 +80,7 @@ def _growth(rule: Rule) -> str:
     return {2: "L^((3n-1)/2)", 3: "L^(2n-1) / (ln L)^(n-1)"}.get(rule.dimension, "L^(2n-1)")
 
 
-def size_distribution(rule: Rule, heights: Numbers = (3,), fractions: bool = False) -> Table:
+def size_distribution(rule: Rule, heights: Numbers = (3,), fractions: bool = False) -> ExactTable:
     heights = [enumeration.checked_height(rule, height) for height in heights]
     rows = [
         (height, size, p if fractions else float(p))
@@ -90,7 +90,7 @@ def size_distribution(rule: Rule, heights: Numbers = (3,), fractions: bool = Fal
     return _table(rule, "sizes", "P(s) per drive", "height size probability", rows)
 
 
-def flux(rule: Rule, rows: Numbers = (), fractions: bool = False) -> Table:
+def flux(rule: Rule, rows: Numbers = (), fractions: bool = False) -> ExactTable:
     most, why = row_limit(rule)
     last = min(most - 1, 10, rational.max_row(rule)) if fractions else most - 1
     rows = rows or [t for t in (*range(5), 10, 20, 50, 100, 200, 500) if t <= last] or [0]
@@ -106,10 +106,10 @@ def flux(rule: Rule, rows: Numbers = (), fractions: bool = False) -> Table:
     if compact.is_compact(rule):
         series["survival"] = source.survival(rule, count)
     chosen = {name: np.asarray(values)[rows].tolist() for name, values in series.items()}
-    return Table(rule, "flux", f"the flux in row t, {_GIVEN}", {"t": rows, **chosen})
+    return ExactTable(rule, "flux", f"the flux in row t, {_GIVEN}", {"t": rows, **chosen})
 
 
-def g2(rule: Rule, rows: Numbers = (4,), x: Numbers = (), fractions: bool = False) -> Table:
+def g2(rule: Rule, rows: Numbers = (4,), x: Numbers = (), fractions: bool = False) -> ExactTable:
     papers_rule(rule, "G2")
     rows = [rational.checked_row(rule, t) if fractions else propagator.checked_row(t) for t in rows]
     _check_cost(rule, rows, x, sites=1, power=1, deepest=1 << 16 if fractions else propagator.MAX_ROW * 8)
@@ -123,7 +123,7 @@ def g2(rule: Rule, rows: Numbers = (4,), x: Numbers = (), fractions: bool = Fals
     return _table(rule, "g2", title, "t x G2 gaussian", lines)
 
 
-def g3(rule: Rule, rows: Numbers = (2,), x: Numbers = (), fractions: bool = False) -> Table:
+def g3(rule: Rule, rows: Numbers = (2,), x: Numbers = (), fractions: bool = False) -> ExactTable:
     lines: list[Sequence[Cell]] = []
     for t in _pair_rows(rule, rows, x, fractions, sites=2):
         at = _columns(rule, t, x)
@@ -134,7 +134,9 @@ def g3(rule: Rule, rows: Numbers = (2,), x: Numbers = (), fractions: bool = Fals
     return _table(rule, "g3", title, "t x1 x2 G3", lines)
 
 
-def coefficients(rule: Rule, rows: Numbers = range(4), x: Numbers = (), fractions: bool = False) -> Table:
+def coefficients(
+    rule: Rule, rows: Numbers = range(4), x: Numbers = (), fractions: bool = False
+) -> ExactTable:
     lines: list[Sequence[Cell]] = []
     for t in _pair_rows(rule, rows, x, fractions, sites=1):
         at = _columns(rule, t, x)
@@ -143,7 +145,7 @@ def coefficients(rule: Rule, rows: Numbers = range(4), x: Numbers = (), fraction
     return _table(rule, "f", "the coefficients in G3 = sum over Y of f(Y) G2(X1-Y) G2(X2-Y)", "t x f", lines)
 
 
-def characteristic(rule: Rule, rows: Numbers = (1,), at: Sequence[float] = ()) -> Table:
+def characteristic(rule: Rule, rows: Numbers = (1,), at: Sequence[float] = ()) -> ExactTable:
     at = at or [math.pi * j / 8 for j in range(9)]
     rows = [row_index(t, MAX_ROWS) for t in rows]
     whole(len(rows) * len(at), "the number of lines", 1, _MAX_WAVES, "in this table")
@@ -155,7 +157,7 @@ def characteristic(rule: Rule, rows: Numbers = (1,), at: Sequence[float] = ()) -
     return _table(rule, "characteristic", "the sum over x of G2(x,t) exp(ikx)", "t k real imaginary", lines)
 
 
-def generating(rule: Rule, at: Sequence[float] = (0.0, 0.25, 0.5, 0.75, 0.9, 0.99)) -> Table:
+def generating(rule: Rule, at: Sequence[float] = (0.0, 0.25, 0.5, 0.75, 0.9, 0.99)) -> ExactTable:
     if rule != Rule.of(3):
         raise InputError(
             f"the closed forms are for K=3; for {rule.label}, `dasp exact flux` gives the series"
@@ -187,9 +189,9 @@ def _columns(rule: Rule, t: int, x: Numbers) -> np.ndarray:
     return np.array(x) if x else exact.light_cone(rule, t)
 
 
-def _table(rule: Rule, quantity: str, title: str, names: str, rows: Iterable[Sequence[Any]]) -> Table:
+def _table(rule: Rule, quantity: str, title: str, names: str, rows: Iterable[Sequence[Any]]) -> ExactTable:
     cells = (
         [cell.item() if isinstance(cell, np.generic) else cell for cell in column]
         for column in zip(*rows, strict=True)
     )
-    return Table(rule, quantity, title, dict(zip(names.split(), cells, strict=True)))
+    return ExactTable(rule, quantity, title, dict(zip(names.split(), cells, strict=True)))

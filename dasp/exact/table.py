@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..model.rule import Rule
+from ..families.directed.rule import Rule
 
 Cell = int | float | Fraction | None
 
 
 @dataclass(frozen=True)
-class Table:
+class ExactTable:
     """Every cell is a number, or None where there is none, so no format needs quoting."""
 
     rule: Rule

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import cast
 
 from ..analysis import Fit, Model, Options, Slope, analyse, local_slope
-from ..errors import InputError
-from ..model.rule import Rule
+from ..core.exceptions import InputError
+from ..families.directed.rule import Rule
 from ..storage import runfile
 from ..storage.results import Run
 from . import paper, slopes, small_piles

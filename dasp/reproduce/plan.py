@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..errors import InputError
-from ..model.parameters import Parameters
-from ..model.rule import Rule
+from ..core.exceptions import InputError
+from ..core.parameters import Parameters
+from ..families.directed.rule import Rule
 from ..run.request import slug
 from . import paper
 

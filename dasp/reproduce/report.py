@@ -7,6 +7,7 @@ from pathlib import Path
 from ..analysis import bracket
 from ..analysis.output import figures as common
 from ..analysis.output.report import Headline, Picture, Section, write, write_page
+from ..families.directed import figures as directed
 from ..run.request import slug
 from . import figures, paper, summary, tables
 from .evidence import Evidence
@@ -89,20 +90,20 @@ def _paper_figures(evidence: Evidence) -> Section:
                 "Fig. 1",
                 "Random avalanches of about 200, 400 and 800 topplings at L=64, M=160, on the heights that "
                 "they leave. Those of K=2 are compact, and those of K=3 have holes and branches.",
-                partial(common.avalanches, seed=evidence.plan.seed),
+                partial(directed.avalanches, seed=evidence.plan.seed),
             ),
             Picture(
                 "figure-2",
                 "Fig. 2",
                 "Where a toppling sends its grains, and the sites that it can reach.",
-                common.light_cone,
+                directed.light_cone,
             ),
             Picture(
                 "figure-3",
                 "Fig. 3",
                 "The exact mean squared flux with a least-squares power law. The inset shows how slowly its "
                 "effective exponent nears 1/2.",
-                common.flux_exponent,
+                directed.flux_exponent,
             ),
             Picture(
                 "figure-4",

@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import InputError
+from ..core.exceptions import InputError
 from ..run import Job, Outcome, display
 from ..run.agreement import require_same
 from ..storage import runfile

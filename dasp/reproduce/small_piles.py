@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine.lattice import Lattice
-from ..model.rule import Rule
+from ..families.directed.engine.lattice import Lattice
+from ..families.directed.rule import Rule
 
 HOLE_HEIGHTS = (16, 64, 256, 1024)
 # K, L and M; in the last two, M and K have a common factor.

@@ -10,7 +10,7 @@ from ..analysis import Table, to_json
 from ..run.display import duration_text
 from . import paper, tables
 from .evidence import Evidence
-from .verdict import Outcome, Verdict
+from .verdict import Judgement, Verdict
 
 _PICTURES = {
     "table-1": "D from each fit, beside the paper's",
@@ -23,7 +23,7 @@ _PICTURES = {
 
 def tally(verdicts: Sequence[Verdict]) -> str:
     counts = Counter(verdict.outcome for verdict in verdicts)
-    return ", ".join(f"{counts[outcome]} {outcome.value}" for outcome in Outcome)
+    return ", ".join(f"{counts[outcome]} {outcome.value}" for outcome in Judgement)
 
 
 def as_markdown(evidence: Evidence, claims: Sequence[Verdict], targets: Sequence[Verdict]) -> str:

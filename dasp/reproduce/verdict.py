@@ -12,27 +12,27 @@ from scipy import special
 FALSE_ALARM = 2 * special.ndtr(-3)
 
 
-class Outcome(str, enum.Enum):
+class Judgement(str, enum.Enum):
     CONFIRMED = "confirmed"
     UNDECIDED = "undecided"
     REFUTED = "refuted"
 
-    def __and__(self, other: "Outcome") -> "Outcome":
+    def __and__(self, other: "Judgement") -> "Judgement":
         """Both parts of a claim must hold, so the worse outcome counts."""
-        return max(self, other, key=list(Outcome).index)
+        return max(self, other, key=list(Judgement).index)
 
 
 @dataclass(frozen=True)
 class Verdict:
     name: str  # for scripts
     claim: str
-    outcome: Outcome
+    outcome: Judgement
     evidence: str
 
 
-def holds(condition: object) -> Outcome:
+def holds(condition: object) -> Judgement:
     """For what is computed exactly."""
-    return Outcome.CONFIRMED if condition else Outcome.REFUTED
+    return Judgement.CONFIRMED if condition else Judgement.REFUTED
 
 
 def limit(comparisons: int, replicas: float = math.inf) -> float:
@@ -43,7 +43,7 @@ def limit(comparisons: int, replicas: float = math.inf) -> float:
 
 def equal(
     value: ArrayLike, error: ArrayLike, target: ArrayLike, resolution: float, replicas: float = math.inf
-) -> Outcome:
+) -> Judgement:
     """Whether every value is its target. Agreement counts only if an offset of `resolution` would show."""
     offset, doubt = _compare(value, error, target, replicas)
     return _decide(
@@ -53,7 +53,7 @@ def equal(
 
 def within(
     value: ArrayLike, error: ArrayLike, target: ArrayLike, margin: float, replicas: float = math.inf
-) -> Outcome:
+) -> Judgement:
     """Whether every value is within `margin` of its target, and is itself known at least that well."""
     offset, doubt = _compare(value, error, target, replicas)
     return _decide(
@@ -61,7 +61,7 @@ def within(
     )
 
 
-def above(value: ArrayLike, error: ArrayLike, floor: ArrayLike, replicas: float = math.inf) -> Outcome:
+def above(value: ArrayLike, error: ArrayLike, floor: ArrayLike, replicas: float = math.inf) -> Judgement:
     """Whether every value exceeds its floor."""
     offset, doubt = _compare(value, error, floor, replicas)
     return _decide(refuted=offset <= -doubt, confirmed=offset > doubt)
@@ -74,8 +74,8 @@ def _compare(
     return offset, limit(offset.size, replicas) * np.asarray(error)
 
 
-def _decide(refuted: np.ndarray, confirmed: np.ndarray) -> Outcome:
+def _decide(refuted: np.ndarray, confirmed: np.ndarray) -> Judgement:
     """A NaN makes both false, and so leaves the claim undecided, as does having nothing to compare."""
     if refuted.any():
-        return Outcome.REFUTED
-    return Outcome.CONFIRMED if confirmed.size and confirmed.all() else Outcome.UNDECIDED
+        return Judgement.REFUTED
+    return Judgement.CONFIRMED if confirmed.size and confirmed.all() else Judgement.UNDECIDED

@@ -7,7 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..core.exceptions import InputError
 from . import launcher
 from .world import World
 

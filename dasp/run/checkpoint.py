@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..engine.choice import engine_for
-from ..engine.streams import RAW_STREAM, STREAM_VERSION
-from ..errors import InputError
-from ..model.parameters import Parameters
+from ..core.exceptions import InputError
+from ..core.parameters import Parameters
+from ..core.streams import RAW_STREAM, STREAM_VERSION
+from ..families.directed.family import engine_for
 from ..storage import runfile
 from ..storage.results import Run
 from ..storage.runfile import Progress, Records

@@ -20,7 +20,7 @@ from pathlib import Path
 
 import psutil
 
-from ..errors import InputError
+from ..core.exceptions import InputError
 from ..storage import whole
 from .display import tell
 

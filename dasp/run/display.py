@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..model.parameters import Parameters
+from ..core.parameters import Parameters
 from . import outlets
 
 _GLUE = "\0"

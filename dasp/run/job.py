@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 
 from .. import __version__
-from ..engine import kernels
-from ..engine.choice import engine_for
-from ..engine.interface import Engine
-from ..engine.streams import RAW_STREAM, STREAM_VERSION
-from ..errors import InputError
-from ..model.parameters import Parameters
+from ..core import kernels
+from ..core.engine import Engine
+from ..core.exceptions import InputError
+from ..core.parameters import Parameters
+from ..core.streams import RAW_STREAM, STREAM_VERSION
+from ..families.directed.family import engine_for
 from ..storage import hdf5, runfile
 from . import display, launcher, progress, writers
 from .agreement import as_options, require_same
@@ -28,14 +28,14 @@ from .memory import check_memory
 from .provenance import Logbook, jobs
 from .pulse import Pulse
 from .request import Request, continued_parameters, default_output, new_parameters
-from .shares import Pool, Supply
+from .shares import Backlog, Supply
 from .stopping import Stop, deadline
 from .worker import Worker
 from .world import World, connect
 
 
 @dataclass(frozen=True)
-class Options:
+class JobOptions:
     """How a job works. None of it changes the numbers. Times are in seconds."""
 
     max_time: float | None = None
@@ -44,6 +44,9 @@ class Options:
     kernel: str | None = None
     verify: bool = False
     quiet: bool = False
+
+
+Options = JobOptions  # its public name
 
 
 @dataclass(frozen=True)
@@ -63,14 +66,14 @@ class Outcome:
 
 
 @contextlib.contextmanager
-def start_job(options: Options | None = None, stop: Stop | None = None) -> Iterator[Job]:
+def start_job(options: JobOptions | None = None, stop: Stop | None = None) -> Iterator[Job]:
     """Join the other ranks, if a launcher started any, start the clock, and catch the signals to stop.
 
     Every rank makes the same calls. `InputError` is raised on all ranks alike; any other exception
     inside the block ends every rank, since the others would wait for ever. Leave by `sys.exit`, if at all.
     A caller that has caught signals before this module was imported passes its `stop`.
     """
-    options, stop = options or Options(), stop or Stop()
+    options, stop = options or JobOptions(), stop or Stop()
     with stop.catching_signals(), contextlib.ExitStack() as again:
         world = connect(need_mpi=options.io == "parallel" and hdf5.is_parallel())
         again.enter_context(stop.catching_signals())  # MPI's libraries set handlers too, as UCX does for HUP
@@ -91,7 +94,7 @@ def start_job(options: Options | None = None, stop: Stop | None = None) -> Itera
 class Job:
     """Made by `start_job`. Its deadline, and a signal that it has had, hold for all its runs."""
 
-    def __init__(self, world: World, stop: Stop, options: Options, kernel: str) -> None:
+    def __init__(self, world: World, stop: Stop, options: JobOptions, kernel: str) -> None:
         self.world, self.rank, self.size = world, world.rank, world.size
         self._stop, self._options, self._kernel = stop, options, kernel
         self._ranks_on_node = world.ranks_on_node()
@@ -168,11 +171,11 @@ class Job:
         return claim, parameters, checkpoint
 
     def _deal(self, parameters: Parameters, path: Path, checkpoint: Checkpoint | None) -> Supply:
-        """Pool what is left on rank zero, check that it fits in memory, and give each rank a start."""
-        pool, left = Pool(), 0
+        """Backlog what is left on rank zero, check that it fits in memory, and give each rank a start."""
+        pool, left = Backlog(), 0
         if self.rank == 0:
             added = range(checkpoint.run.parameters.replicas if checkpoint else 0, parameters.replicas)
-            pool = Pool([*(checkpoint.waiting if checkpoint else ()), added], self.size)
+            pool = Backlog([*(checkpoint.waiting if checkpoint else ()), added], self.size)
             left = sum(map(len, pool.waiting)) + (len(checkpoint.chunks_left) if checkpoint else 0)
         left, version = self.world.broadcast(
             (left, checkpoint.stream_version if checkpoint else STREAM_VERSION)
@@ -223,7 +226,7 @@ def _caveats(engine: Engine, checkpoint: Checkpoint | None) -> Iterator[str]:
             )
 
 
-def _check_options(options: Options) -> str:
+def _check_options(options: JobOptions) -> str:
     """Returns the name of the kernel."""
     for name, seconds in (("max-time", options.max_time), ("checkpoint-every", options.checkpoint_every)):
         if seconds is not None and not seconds > 0:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from ..errors import InputError
+from ..core.exceptions import InputError
 from .display import size_text
 
 

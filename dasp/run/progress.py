@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import IO, cast
 
-from ..model.parameters import Parameters
+from ..core.parameters import Parameters
 from . import outlets
 from .display import count_text, duration_text, fraction_text, tell, width
 

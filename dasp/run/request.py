@@ -5,10 +5,10 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..model.defaults import DEFAULT_HEIGHT, DEFAULT_K, DEFAULT_REPLICAS
-from ..model.parameters import Parameters
-from ..model.rule import Rule
+from ..core.exceptions import InputError
+from ..core.parameters import Parameters
+from ..families.directed.defaults import DEFAULT_HEIGHT, DEFAULT_K, DEFAULT_REPLICAS
+from ..families.directed.rule import Rule
 
 
 @dataclass(frozen=True)

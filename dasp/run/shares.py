@@ -11,7 +11,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..engine.interface import Record
+from ..core.engine import Record
 from .worker import Worker
 from .world import World
 
@@ -23,7 +23,7 @@ SECONDS_BETWEEN_REQUESTS = 2e-4
 
 
 @dataclass(frozen=True)
-class Share:
+class Portion:
     paused: tuple[Record, ...] = ()
     waiting: tuple[range, ...] = ()
 
@@ -31,7 +31,7 @@ class Share:
         return len(self.paused) + sum(map(len, self.waiting))
 
 
-class Pool:
+class Backlog:
     """The paused replicas go out first and singly; the waiting ones in ranges, which keep the file short."""
 
     def __init__(self, waiting: Iterable[range] = (), ranks: int = 1) -> None:
@@ -41,13 +41,13 @@ class Pool:
         self._paces: dict[int, float] = {}
         self._total_pace = 0.0
 
-    def take(self, rank: int, pace: float = 0.0) -> Share:
+    def take(self, rank: int, pace: float = 0.0) -> Portion:
         """The next share of a rank that does `pace` replicas a second. It is empty only if the pool is."""
         if pace:
             self._total_pace += pace - self._paces.get(rank, 0.0)
             self._paces[rank] = pace
         if self.paused:
-            return Share(paused=(self.paused.popleft(),))
+            return Portion(paused=(self.paused.popleft(),))
         count = min(self._count, max(1, math.floor(pace * self._share_seconds())))
         self._count -= count
         taken = []
@@ -57,7 +57,7 @@ class Pool:
             if rest := span[count:]:
                 self.waiting.appendleft(rest)
             count -= len(taken[-1])
-        return Share(waiting=tuple(taken))
+        return Portion(waiting=tuple(taken))
 
     def _share_seconds(self) -> float:
         if not self._paces:
@@ -70,21 +70,23 @@ class Pool:
 class Supply:
     """Keeps a worker supplied. Every rank has one, and only rank zero's pool holds anything."""
 
-    def __init__(self, world: World, worker: Worker, pool: Pool, first: Share) -> None:
+    def __init__(self, world: World, worker: Worker, pool: Backlog, first: Portion) -> None:
         self.worker, self.pool, self._world = worker, pool, world
         self._started, self._asking = time.monotonic(), False
         self._accept(first)
 
     @classmethod
-    def deal(cls, world: World, worker: Worker, pool: Pool, paused: Iterable[Record], left: int) -> "Supply":
+    def deal(
+        cls, world: World, worker: Worker, pool: Backlog, paused: Iterable[Record], left: int
+    ) -> "Supply":
         """Give each rank one of the `left` replicas. The states of the `paused` are read as they go out."""
         records = iter(paused)
 
-        def share(rank: int) -> Share:
+        def share(rank: int) -> Portion:
             if rank == 0 and left < world.size:  # it also writes the file
-                return Share()
+                return Portion()
             record = next(records, None)
-            return pool.take(rank) if record is None else Share(paused=(record,))
+            return pool.take(rank) if record is None else Portion(paused=(record,))
 
         first = world.scatter_in_turn(map(share, range(world.size)))
         pool.paused.extend(records)
@@ -124,7 +126,7 @@ class Supply:
                 self._accept(share)
         return not self._asking
 
-    def _accept(self, share: Share) -> None:
+    def _accept(self, share: Portion) -> None:
         self.worker.add(share.waiting, share.paused)
         self._last_share, self._asking = len(share), False
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.parameters import Parameters
-from ..model.tally import HEDGED_ORDERS, ORDERS, SIZE_EDGES, Tally
+from ..core.parameters import Parameters
+from ..core.sums import HEDGED_ORDERS, ORDERS, SIZE_EDGES, Tally
 from ..storage.results import Run
 
 # Replica r is in group r % GROUPS. A prime, so that ranks whose shares are a round number of replicas

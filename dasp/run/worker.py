@@ -4,10 +4,10 @@ import contextlib
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from ..engine import kernels
-from ..engine.choice import engine_for
-from ..engine.interface import Engine, Record, Replica
-from ..model.parameters import Parameters
+from ..core import kernels
+from ..core.engine import Engine, Record, Replica
+from ..core.parameters import Parameters
+from ..families.directed.family import engine_for
 from ..storage.results import Run
 from .memory import check_memory
 from .progress import has_viewer, of_run

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, VerificationError
+from ..core.exceptions import InputError, VerificationError
 from . import launcher
 from .display import note
 

@@ -4,7 +4,7 @@ import fcntl
 import os
 from pathlib import Path
 
-from ..errors import InputError
+from ..core.exceptions import InputError
 from ..storage import hdf5
 from . import display, launcher
 from .claim import Claim

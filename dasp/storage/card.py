@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.parameters import Parameters
-from ..printing import Card
+from ..core.parameters import Parameters
+from ..core.printing import Card
 
 
 def run_card(

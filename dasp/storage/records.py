@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.records import PIECE, Origin
-from ..engine.sampler import RECORD
-from ..errors import InputError
-from ..model.parameters import check_height
-from ..model.rule import Rule
+from ..core.exceptions import InputError
+from ..core.parameters import check_height
+from ..families.directed.engine.sampler import RECORD
+from ..families.directed.records import PIECE, Origin
+from ..families.directed.rule import Rule
 from . import hdf5, whole
 
 FORMAT, FORMAT_VERSION = "dasp records", 1

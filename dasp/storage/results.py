@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.parameters import Parameters
-from ..model.tally import SIZE_EDGES
-from ..printing import Card, Shown
+from ..core.parameters import Parameters
+from ..core.printing import Card, Shown
+from ..core.sums import SIZE_EDGES
 from .card import run_card
 
 

@@ -13,12 +13,12 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.choice import engine_for
-from ..engine.streams import RAW_STREAM
-from ..errors import InputError
-from ..model.parameters import Parameters
-from ..model.rule import Rule
-from ..model.tally import HEDGED_ORDERS, ORDERS, SIZE_EDGES
+from ..core.exceptions import InputError
+from ..core.parameters import Parameters
+from ..core.streams import RAW_STREAM
+from ..core.sums import HEDGED_ORDERS, ORDERS, SIZE_EDGES
+from ..families.directed.family import engine_for
+from ..families.directed.rule import Rule
 from . import hdf5, whole
 from .results import Run
 

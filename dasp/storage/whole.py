@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import InputError
+from ..core.exceptions import InputError
 
 _ACCESS_LIST = "system.posix_acl_access"
 _MOST_LINKS = 40

@@ -10,7 +10,7 @@ from matplotlib.image import imread
 import dasp
 from dasp import Rule
 from dasp.analysis.output import figures
-from dasp.analysis.output.figures.specimens import find_avalanches, find_traces
+from dasp.families.directed.figures.specimens import find_avalanches, find_traces
 
 
 @pytest.fixture

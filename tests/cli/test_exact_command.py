@@ -12,9 +12,9 @@ from pytest import approx
 
 from dasp import exact
 from dasp.analysis.output import figures
-from dasp.analysis.output.figures.theory import power_law
 from dasp.cli.exact import EXAMPLES, Quantity
 from dasp.exact import rational
+from dasp.families.directed.figures.theory import power_law
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import json
 import h5py
 from ranks import command, finish
 
-from dasp.engine import kernels
+from dasp.core import kernels
 
 INFO = ("-m", "dasp", "info")
 

@@ -17,7 +17,7 @@ from ranks import Process, finish, wait_until
 
 import dasp
 from dasp import Rule
-from dasp.engine import records
+from dasp.families.directed import records
 
 RULES = {
     "-K 2": Rule.of(2),

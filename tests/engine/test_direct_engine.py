@@ -14,11 +14,12 @@ from scipy import stats
 
 import dasp
 from dasp import Parameters, Rule, _kernel, exact, simulate
-from dasp.engine import hedge, kernels, streams
-from dasp.engine.batch import DEPTH_SUMS
-from dasp.engine.choice import engine_for
-from dasp.engine.sampler import RECORD, new_sampler, traces
-from dasp.model.tally import ORDERS, SIZE_EDGES
+from dasp.core import kernels, streams
+from dasp.core.sums import ORDERS, SIZE_EDGES
+from dasp.families.directed.engine import hedge
+from dasp.families.directed.engine.batch import DEPTH_SUMS
+from dasp.families.directed.engine.sampler import RECORD, new_sampler, traces
+from dasp.families.directed.family import engine_for
 from dasp.run import Request
 
 MANNA, PLANE = Rule.of(2).stochastic(2), Rule.hypercubic(3)

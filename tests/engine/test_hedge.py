@@ -13,9 +13,10 @@ from replicas import sequential_flux
 from sequential_hedge import STARTS, bin_of
 
 from dasp import Parameters, Rule, exact, simulate
-from dasp.engine import batch, hedge, kernels, replica
-from dasp.engine.choice import engine_for
-from dasp.model.tally import HEDGED_ORDERS
+from dasp.core import kernels
+from dasp.core.sums import HEDGED_ORDERS
+from dasp.families.directed.engine import batch, hedge, replica
+from dasp.families.directed.family import engine_for
 
 ORDERS = range(2, HEDGED_ORDERS + 1)
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 import dasp
 from dasp import Lattice, Parameters, Rule
-from dasp.model.defaults import default_width
+from dasp.families.directed.defaults import default_width
 
 # ⟨s²⟩ at L = 16, 128 and 1024.
 SECOND_MOMENTS = {

@@ -6,7 +6,7 @@ from ranks import refusal
 
 import dasp
 from dasp import exact
-from dasp.engine import records
+from dasp.families.directed import records
 
 
 def test_durations_follow_the_exact_survival_and_sizes_the_exact_moments():

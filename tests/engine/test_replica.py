@@ -11,16 +11,17 @@ from hypothesis import strategies as st
 from replicas import columns_of, sequential_flux
 
 from dasp import Lattice, Parameters, Rule, VerificationError
-from dasp.engine import batch, kernels, replica
-from dasp.engine.replica import Replica
-from dasp.model.tally import ORDERS, SIZE_EDGES, Tally
+from dasp.core import kernels
+from dasp.core.sums import ORDERS, SIZE_EDGES, Tally
+from dasp.families.directed.engine import batch, replica
+from dasp.families.directed.engine.replica import LatticeReplica
 
 BASE = Parameters(Rule.of(3), height=300, width=520, replicas=1, seed=4, chunks=3, chunk_size=20_000)
 FIELDS = [field.name for field in dataclasses.fields(Tally) if field.name != "hedged"]
 
 
 def run(parameters, **options):
-    one = Replica(parameters, 0, **options)
+    one = LatticeReplica(parameters, 0, **options)
     return [one.run_chunk() for _ in range(one.chunks_done, parameters.chunks)]
 
 
@@ -76,14 +77,14 @@ def test_stored_and_streamed_replicas_agree_over_many_slabs_and_batches(monkeypa
 )
 def test_a_replica_goes_on_from_its_counts_and_generator(changes):
     p = dataclasses.replace(BASE, **changes)
-    first = Replica(p, 0)
+    first = LatticeReplica(p, 0)
     head = first.run_chunk()
     assert_same([head, *run(p, state=first.state)], run(p))
 
 
 @pytest.mark.parametrize("polls", [0, 1, 2])
 def test_a_stopped_chunk_leaves_no_trace(polls):
-    one, asked = Replica(BASE, 0), itertools.count()
+    one, asked = LatticeReplica(BASE, 0), itertools.count()
     head = one.run_chunk()
     assert one.run_chunk(lambda: next(asked) >= polls) is None
     assert_same([head, one.run_chunk(), one.run_chunk()], run(BASE))

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import binom
 
 from dasp import Rule, exact
-from dasp.exact import rational, series
+from dasp.families.directed.exact import rational, series
 
 RULES = ["2", "3", "4", "16", "1,2,1", "2,2", "1,15", "14,1,1", "7,1,8", "1,3,1,2"]
 every_rule = pytest.mark.parametrize("rule", RULES)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from dasp import Rule, exact
-from dasp.exact import compact, contour, enumeration, flux, rational, third, triples
+from dasp.families.directed.exact import compact, contour, enumeration, flux, rational, third, triples
 
 RULES = ["3", "4", "16", "1,2,1", "1,15", "14,1,1", "7,1,8", "6,1,1,8"]
 every_rule = pytest.mark.parametrize("rule", [Rule.of(rule) for rule in RULES], ids=RULES)

@@ -13,8 +13,8 @@ from scipy.signal import convolve
 
 import dasp
 from dasp import Rule, exact
-from dasp.exact import patterns, rational
-from dasp.exact.meetings import meetings
+from dasp.families.directed.exact import patterns, rational
+from dasp.families.directed.exact.meetings import meetings
 
 MANNA = Rule.of(2).stochastic(2)
 DETERMINISTIC = [

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dasp import Rule, exact
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 from dasp.exact import rational
 
 CUBIC, MANNA, GAPPED = Rule.hypercubic(3), Rule.of(2).stochastic(2), Rule.from_offsets("0 1 3")

@@ -3,8 +3,8 @@ import dataclasses
 import pytest
 
 from dasp import InputError, Parameters, Rule
-from dasp.model.defaults import default_width
-from dasp.model.parameters import MAX_HEIGHT
+from dasp.core.parameters import MAX_HEIGHT
+from dasp.families.directed.defaults import default_width
 
 GOOD = {"rule": Rule.of(3), "height": 100, "width": 64, "replicas": 2, "seed": 0}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dasp import InputError, Rule
-from dasp.model.offsets import cell_volume
+from dasp.families.directed.offsets import cell_volume
 from dasp.run.request import slug
 
 

@@ -15,7 +15,7 @@ from pages import Page
 from ranks import Process, assert_same_numbers, command, complaint, drives_in, finish, wait_until
 
 from dasp import Rule, load
-from dasp.engine.choice import engine_for
+from dasp.families.directed.family import engine_for
 from dasp.reproduce import claims, evidence, paper
 from dasp.reproduce.plan import WEIGHTED, make_plan
 from dasp.reproduce.runs import make_runs

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from dasp.reproduce.verdict import Outcome, above, equal, limit, within
+from dasp.reproduce.verdict import Judgement, above, equal, limit, within
 
-CONFIRMED, UNDECIDED, REFUTED = Outcome
+CONFIRMED, UNDECIDED, REFUTED = Judgement
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_above_a_floor(value, outcome):
 
 
 def test_the_worse_part_decides_a_claim():
-    assert [CONFIRMED & part for part in Outcome] == list(Outcome)
+    assert [CONFIRMED & part for part in Judgement] == list(Judgement)
     assert UNDECIDED & REFUTED is REFUTED & UNDECIDED is REFUTED
 
 

@@ -11,14 +11,14 @@ from ranks import DIRECT, LONG, SHORT, assert_same_numbers, command, finish, opt
 
 from dasp.run import simulate
 from dasp.run.checkpoint import read_checkpoint
-from dasp.run.shares import Pool, merge
+from dasp.run.shares import Backlog, merge
 from dasp.run.sums import Sums
 from dasp.storage.runfile import load
 
 
 @given(st.sets(st.integers(0, 200)), st.integers(1, 12), st.integers())
 def test_every_replica_is_handed_out_once(waiting, ranks, seed):
-    pool, chance, given_out = Pool((range(r, r + 1) for r in waiting), ranks), random.Random(seed), []
+    pool, chance, given_out = Backlog((range(r, r + 1) for r in waiting), ranks), random.Random(seed), []
     while share := pool.take(chance.randrange(ranks), chance.choice([0, 1e-3, 1, 1e6])):
         given_out += [index for span in share.waiting for index in span]
     assert given_out == sorted(waiting)
@@ -28,7 +28,7 @@ def test_every_replica_is_handed_out_once(waiting, ranks, seed):
 def test_ranks_of_any_pace_end_together_and_seldom_ask(seconds_each):
     """An hour on 256 ranks, of which some are ten times slower. Time is only counted here."""
     paces = [(0.1 if rank % 10 == 3 else 1) / seconds_each for rank in range(256)]
-    pool, requests = Pool([range(round(3600 * sum(paces)))], len(paces)), 0
+    pool, requests = Backlog([range(round(3600 * sum(paces)))], len(paces)), 0
     free = sorted((len(pool.take(rank)) / pace, rank) for rank, pace in enumerate(paces))
     while share := pool.take(rank := free[0][1], paces[rank]):
         heapq.heapreplace(free, (free[0][0] + len(share) / paces[rank], rank))

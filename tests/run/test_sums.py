@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from ranks import LONG, SHORT, assert_same_numbers, run_here
 
-from dasp.engine.choice import engine_for
+from dasp.families.directed.family import engine_for
 from dasp.run import Request, simulate, sums
 from dasp.run.sums import Sums, chunks_per_bin
 from dasp.storage.runfile import load

@@ -8,7 +8,7 @@ import pytest
 from commands import call
 from ranks import LONG, RAW_SUMS, assert_same_numbers, run_here
 
-from dasp.engine import streams
+from dasp.core import streams
 from dasp.run import job, simulate
 from dasp.storage.runfile import load
 

@@ -71,7 +71,7 @@ def sabotaged(fault):
         f"""
 import sys
 from dasp.cli import main
-from dasp.errors import VerificationError
+from dasp import VerificationError
 from dasp.run import launcher
 from dasp.run.sums import Sums
 

@@ -11,7 +11,7 @@ import pytest
 from ranks import LONG, RAW_SUMS, SHORT, assert_same_numbers, dasp_run, refusal, run_here
 
 import dasp
-from dasp.engine.replica import ReplicaState
+from dasp.families.directed.engine.replica import ReplicaState
 from dasp.run import simulate
 from dasp.run.checkpoint import read_checkpoint
 from dasp.storage import runfile

@@ -5,8 +5,8 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ...model import Model
-from ..notation import fraction
+from ...notation import fraction
+from ...results import ModelData
 from . import marks
 from .style import COLUMN, GUIDE, NoData, series, styled
 
@@ -15,7 +15,7 @@ REACH = 7  # of the axis of D on either side, in errors of the best fit
 
 
 @styled()
-def best_forms(model: Model) -> Figure:
+def best_forms(model: ModelData) -> Figure:
     """D against the least height for each number of correction terms, above their weights."""
     marks.need_moments([model])
     if (best := model.best).failure:

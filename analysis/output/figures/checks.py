@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from ...model import Merging, Model
+from ...results import Merging, ModelData
 from . import marks
 from .style import GUIDE, NoData, literal, panels, styled
 
@@ -18,7 +18,7 @@ _RING: marks.Look = {"marker": "o", "linestyle": "", "color": "black", "mfc": "n
 
 
 @styled()
-def merging(model: Model) -> Figure:
+def merging(model: ModelData) -> Figure:
     """The relative error against the chunks merged into a block, for each of the tallest six files."""
     marks.need_run([model], "chunks")
     files = [file for file in model.mergings if (file.error[:, -1] > 0).any()]
@@ -60,7 +60,7 @@ def _merging(axes: Axes, file: Merging, orders: Sequence[int]) -> None:
 
 
 @styled()
-def deviations(*models: Model) -> Figure:
+def deviations(*models: ModelData) -> Figure:
     """(measured - exact) / error for the first moment and the fitted ones, in a panel for each model."""
     marks.need_moments(models)
     if all(model.rule is None for model in models):
@@ -78,12 +78,12 @@ def deviations(*models: Model) -> Figure:
     return figure
 
 
-def _compared_columns(model: Model) -> list[int]:
+def _compared_columns(model: ModelData) -> list[int]:
     known = np.isfinite(model.moments.deviation).any(axis=0)
     return np.flatnonzero(known & np.isin(model.moments.orders, (1, *marks.shown_orders(model)))).tolist()
 
 
-def _deviations(axes: Axes, model: Model, columns: Sequence[int]) -> None:
+def _deviations(axes: Axes, model: ModelData, columns: Sequence[int]) -> None:
     moments, deviation = model.moments, model.moments.deviation
     for index, n in enumerate(columns):
         look = marks.order_look(moments.orders[n])

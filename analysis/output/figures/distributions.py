@@ -6,8 +6,8 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...model import Flux, Model
-from ..notation import fraction
+from ...notation import fraction
+from ...results import Flux, ModelData
 from . import marks
 from .style import GUIDE, MARKERS, NoData, panels, styled
 
@@ -16,7 +16,7 @@ MAX_CURVES = 6
 
 
 @styled()
-def collapse(model: Model) -> Figure:
+def collapse(model: ModelData) -> Figure:
     """P(s) for up to six heights, and its collapse with the exact τ and D, or else the fitted ones."""
     if (sizes := model.sizes) is None:
         marks.need_run([model], "the distribution of sizes")
@@ -51,7 +51,7 @@ def collapse(model: Model) -> Figure:
     return figure
 
 
-def _fluxes(models: Sequence[Model]) -> list[tuple[Model, Flux, marks.Look]]:
+def _fluxes(models: Sequence[ModelData]) -> list[tuple[ModelData, Flux, marks.Look]]:
     marks.need_run(models, "the flux of the rows")
     fluxes = [
         (model, model.flux, look)
@@ -65,7 +65,7 @@ def _fluxes(models: Sequence[Model]) -> list[tuple[Model, Flux, marks.Look]]:
 
 
 @styled()
-def survival(models: Sequence[Model]) -> Figure:
+def survival(models: Sequence[ModelData]) -> Figure:
     """The probability that an avalanche reaches row t, and the same with its t^-(D-μ₁) divided out."""
     fluxes = _fluxes(models)
     figure, (raw, scaled) = panels(2)
@@ -97,7 +97,7 @@ def survival(models: Sequence[Model]) -> Figure:
 
 
 @styled()
-def flux_squared(models: Sequence[Model]) -> Figure:
+def flux_squared(models: Sequence[ModelData]) -> Figure:
     """The measured ⟨Φ²(t)⟩ on the exact one, and their relative difference if there is an exact one."""
     fluxes = [found for found in _fluxes(models) if np.isfinite(found[1].squared.mean).any()]
     if not fluxes:

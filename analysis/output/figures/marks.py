@@ -14,10 +14,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from numpy.typing import ArrayLike
 
-from dasp.model.rule import Rule
+from dasp.families.directed.rule import Rule
 
-from ...model import Floats, Model
-from ..notation import fraction
+from ...notation import fraction
+from ...results import Floats, ModelData
 from .style import GUIDE, NoData, literal, series
 
 Look = dict[str, Any]
@@ -32,7 +32,7 @@ class Exponents(NamedTuple):
     D: float
 
     @classmethod
-    def of(cls, model: Model) -> "Exponents":
+    def of(cls, model: ModelData) -> "Exponents":
         """The exact ones; or else those of the best fit that there is; or NaN."""
         for source in (model.theory, model.best, model.joint, model.corrected, model.plain):
             if not math.isnan(source.tau):
@@ -49,7 +49,7 @@ def written(values: Iterable[float], symbol: str) -> str:
     return fraction(distinct.pop()) if len(distinct) == 1 else symbol
 
 
-def need_exponents(models: Sequence[Model]) -> list[Model]:
+def need_exponents(models: Sequence[ModelData]) -> list[ModelData]:
     """The models whose data can be rescaled."""
     need_moments(models)
     kept = [model for model in models if len(model.moments.heights) and not math.isnan(Exponents.of(model).D)]
@@ -63,7 +63,7 @@ def name(label: str) -> str:
     return re.sub(r"^([Kd]=\d+)(?= |$)", r"$\1$", literal(label))
 
 
-def looks(models: Sequence[Model]) -> list[Look]:
+def looks(models: Sequence[ModelData]) -> list[Look]:
     """A colour and a marker for each model; K = 2, 3 and 4 get the paper's."""
     slots: list[int | None] = []
     for model in models:
@@ -77,19 +77,19 @@ def order_look(order: int) -> Look:
     return series(order - 2)
 
 
-def shown_orders(model: Model) -> list[int]:
+def shown_orders(model: ModelData) -> list[int]:
     """The orders that were to be fitted, or failing those the lowest that were measured."""
     measured = [int(order) for order in model.moments.orders]
     asked = [order for order in measured if any(order in fit.orders for fit in model.fits)]
     return (asked or [order for order in measured if order > 1][:4] or measured)[:MAX_ORDERS]
 
 
-def need_moments(models: Sequence[Model]) -> None:
+def need_moments(models: Sequence[ModelData]) -> None:
     if not any(len(model.moments.heights) for model in models):
         raise NoData("no chunk has finished yet")
 
 
-def need_run(models: Sequence[Model], what: str) -> None:
+def need_run(models: Sequence[ModelData], what: str) -> None:
     need_moments(models)
     if all(model.drives is None for model in models):
         raise NoData(f"a table of moments does not hold {what}")

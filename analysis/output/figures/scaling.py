@@ -9,17 +9,17 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
-from ...model import Model
-from ..notation import fraction
+from ...notation import fraction
+from ...results import ModelData
 from . import marks
 from .marks import DASHED, Exponents
 from .style import GUIDE, NoData, panels, styled
 
 
 @styled()
-def scaled_moments(models: Sequence[Model]) -> Figure:
+def scaled_moments(models: Sequence[ModelData]) -> Figure:
     """The paper's Fig. 4: ⟨s^n⟩ / L^μ_n against L, with fits and predicted amplitudes.
 
     Each order has a panel, in which all the models stand together.
@@ -45,7 +45,7 @@ def scaled_moments(models: Sequence[Model]) -> Figure:
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a wild table may be beyond rescaling
-def _scaled_moment(axes: Axes, model: Model, order: int, look: marks.Look) -> dict[str, Artist]:
+def _scaled_moment(axes: Axes, model: ModelData, order: int, look: marks.Look) -> dict[str, Artist]:
     """Draw one model in one panel, and return the legend's entries for its lines."""
     moments, colour = model.moments, look["color"]
     n = list(moments.orders).index(order)
@@ -70,7 +70,7 @@ def _scaled_moment(axes: Axes, model: Model, order: int, look: marks.Look) -> di
 
 
 @styled()
-def exponents(models: Sequence[Model]) -> Figure:
+def exponents(models: Sequence[ModelData]) -> Figure:
     """μ_n against n, and its distance from μ₁ + D(n-1), from the plain and the corrected fits."""
     models = marks.need_exponents(models)
     fitted = [
@@ -123,7 +123,7 @@ def exponents(models: Sequence[Model]) -> Figure:
 
 
 @styled()
-def local_slopes(model: Model) -> Figure:
+def local_slopes(model: ModelData) -> Figure:
     """The D that each pair of neighbouring heights gives, closing on the fitted D and on the exact one."""
     orders = _slope_columns(model)
     figure, (axes,) = panels(1, height=3.0)
@@ -131,7 +131,7 @@ def local_slopes(model: Model) -> Figure:
     return figure
 
 
-def plot_slopes(model: Model, axes: Axes | None) -> Axes:
+def plot_slopes(model: ModelData, axes: Axes | None) -> Axes:
     """`local_slopes` in the user's own axes and style."""
     orders = _slope_columns(model)
     if axes is None:
@@ -144,7 +144,7 @@ def plot_slopes(model: Model, axes: Axes | None) -> Axes:
     return axes
 
 
-def _slope_columns(model: Model) -> list[int]:
+def _slope_columns(model: ModelData) -> list[int]:
     marks.need_moments([model])
     slopes = model.slopes
     shown = [
@@ -157,7 +157,7 @@ def _slope_columns(model: Model) -> list[int]:
     return shown
 
 
-def _draw_slopes(axes: Axes, model: Model, shown: Sequence[int]) -> list[Artist]:
+def _draw_slopes(axes: Axes, model: ModelData, shown: Sequence[int]) -> list[Artist]:
     """Returns the legend's entries."""
     slopes = model.slopes
     entries: list[Artist] = []

@@ -12,7 +12,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dasp.errors import InputError
+from dasp.core.exceptions import InputError
 
 from ....storage import whole
 

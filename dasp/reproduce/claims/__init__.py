@@ -2,11 +2,11 @@
 
 from ..evidence import Evidence
 from ..verdict import Verdict
-from . import exponents, method, model, targets, theory
+from . import exponents, method, piles, targets, theory
 
 
 def judge_paper(evidence: Evidence) -> list[Verdict]:
-    return [verdict for part in (model, theory, exponents, method) for verdict in part.judge(evidence)]
+    return [verdict for part in (piles, theory, exponents, method) for verdict in part.judge(evidence)]
 
 
 def judge_targets(evidence: Evidence) -> list[Verdict]:

@@ -8,7 +8,7 @@ from ...analysis import Fit, bracket
 from .. import paper
 from ..evidence import Evidence
 from ..plan import RULES, WEIGHTED
-from ..verdict import Outcome, Verdict, above, equal, holds, within
+from ..verdict import Judgement, Verdict, above, equal, holds, within
 
 # Agreement with 3/2 means little unless it rules out the drift that the plain fit of K=3 shows.
 RESOLUTION = paper.TABLE[3, "plain"].D - paper.D
@@ -65,7 +65,7 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
     )
 
 
-def _universal(fits: Mapping[int, Fit]) -> Outcome:
+def _universal(fits: Mapping[int, Fit]) -> Judgement:
     return equal(
         [fit.D for fit in fits.values()], [fit.D_error for fit in fits.values()], paper.D, RESOLUTION
     )

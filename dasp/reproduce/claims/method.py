@@ -10,7 +10,7 @@ from ...analysis.output.report import symbols
 from ...run.display import count_text
 from .. import paper
 from ..evidence import Evidence
-from ..verdict import Outcome, Verdict, above, equal, within
+from ..verdict import Judgement, Verdict, above, equal, within
 
 
 def judge(evidence: Evidence) -> Iterator[Verdict]:
@@ -41,7 +41,9 @@ def _transient(evidence: Evidence) -> Iterator[Verdict]:
         f"From an empty lattice, ⟨s²⟩ has not settled after {count_text(late.warm_up)} drives",
         above(abs(late.second - 1), late.second_error, 0, late.replicas)
         # Settled, if even an offset of half a per cent is ruled out.
-        & (Outcome.REFUTED if abs(late.second - 1) + 3 * late.second_error < 0.005 else Outcome.CONFIRMED),
+        & (
+            Judgement.REFUTED if abs(late.second - 1) + 3 * late.second_error < 0.005 else Judgement.CONFIRMED
+        ),
         f"⟨s²⟩ is then {bracket(late.second, late.second_error)} of its exact value",
     )
     last = max((stage for stage in evidence.transient if stage.init == "empty"), key=lambda s: s.warm_up)

@@ -9,7 +9,7 @@ from ...analysis import MAX_BIAS, POOR_Q, bracket
 from .. import paper
 from ..evidence import Evidence
 from ..plan import RULES
-from ..verdict import Outcome, Verdict, above, equal, holds
+from ..verdict import Judgement, Verdict, above, equal, holds
 from .agreement import agreement, columns
 
 
@@ -37,7 +37,7 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
         f"{wrapped} avalanches met themselves round a cylinder",
     )
     joint = {scaling.rule.label: scaling.model.joint for scaling in every}
-    made = Outcome.UNDECIDED if any(fit.failure for fit in joint.values()) else Outcome.CONFIRMED
+    made = Judgement.UNDECIDED if any(fit.failure for fit in joint.values()) else Judgement.CONFIRMED
     yield Verdict(
         "joint-goodness",
         f"The joint fits describe the data, with Q ≥ {POOR_Q}",

@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import exact
 from ...analysis import bracket
-from ...analysis.output.figures import power_law
+from ...families.directed.figures import power_law
 from .. import paper
 from ..evidence import Evidence
 from ..plan import RULES

@@ -14,7 +14,7 @@ import dasp
 from dasp import Parameters, Rule, simulate
 from dasp.analysis import Options, analyse, to_json
 from dasp.analysis.errors.hedging import _unskewed_t
-from dasp.engine.replica import Replica
+from dasp.families.directed.engine.replica import LatticeReplica
 from dasp.storage.runfile import save
 
 FORMAT_1 = Path(__file__).parents[2] / "data" / "format-1-finished.h5"
@@ -112,7 +112,7 @@ def test_a_hedged_moment_of_a_few_large_avalanches_is_unreliable():
 
 
 def test_a_biased_simulator_is_caught_though_its_hedged_moments_look_right(monkeypatch, tmp_path):
-    honest, drawn = made(), Replica._drawn_slabs
+    honest, drawn = made(), LatticeReplica._drawn_slabs
 
     def biased(*arguments):
         """In every 16th row, one site in 32 is full."""
@@ -121,7 +121,7 @@ def test_a_biased_simulator_is_caught_though_its_hedged_moments_look_right(monke
             rows[8::16, 1::8] |= 0x01
             yield rows
 
-    monkeypatch.setattr(Replica, "_drawn_slabs", biased)
+    monkeypatch.setattr(LatticeReplica, "_drawn_slabs", biased)
     run = simulate(dataclasses.replace(BASE, seed=2, replicas=400))
     moments = model_of(run).moments
     hedged, raw = (abs(values.mean[-1, 1] / moments.exact[-1, 1] - 1) for values in (moments, moments.raw))

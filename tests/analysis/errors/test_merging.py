@@ -7,7 +7,7 @@ import pytest
 from synthetic import ar1, relative_scatter, scaling_form, synthetic_run
 
 from dasp.analysis.errors.merging import best_error, find_plateau, merge_levels, merge_run
-from dasp.analysis.reading.samples import Samples
+from dasp.analysis.samples import Samples
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # it complains of its optional plotting dependencies

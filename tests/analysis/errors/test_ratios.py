@@ -10,8 +10,8 @@ import dasp
 from dasp import exact
 from dasp.analysis import Options, analyse, to_json
 from dasp.analysis.errors.ratios import moment_ratios
-from dasp.analysis.model import Moments
-from dasp.analysis.reading.samples import Samples
+from dasp.analysis.results import Moments
+from dasp.analysis.samples import Samples
 
 HEIGHTS = [16, 32, 64]
 

@@ -11,9 +11,10 @@ from dasp import Rule, exact
 from dasp.analysis import Options, analyse
 from dasp.analysis.fitting.best import KNOWN_SERIES_DISCOUNT, LEAST_COST
 from dasp.analysis.fitting.forms import order_correlation
-from dasp.analysis.model import Moments
-from dasp.analysis.reading.samples import Samples
-from dasp.exact import Theory, series
+from dasp.analysis.results import Moments
+from dasp.analysis.samples import Samples
+from dasp.exact import Theory
+from dasp.families.directed.exact import series
 
 HEIGHTS, ORDERS = 2 ** np.arange(4, 15), np.arange(1, 6)
 TRUTH = scaling_form(HEIGHTS, ORDERS, D=2.25)

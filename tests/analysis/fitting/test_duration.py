@@ -9,7 +9,7 @@ import dasp
 from dasp import exact
 from dasp.analysis import Options, analyse
 from dasp.analysis.fitting.duration import fit_duration
-from dasp.analysis.reading.samples import Samples
+from dasp.analysis.samples import Samples
 
 DEPTHS = 2 ** np.arange(11) - 1
 GIVEN = dasp.Parameters(3, height=512, width=1024, replicas=64, seed=1, chunk_size=8192)

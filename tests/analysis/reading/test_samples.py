@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dasp.analysis.reading.samples import Samples, effective_count
+from dasp.analysis.samples import Samples, effective_count
 
 
 def test_equal_weights_give_the_textbook_mean_and_error():

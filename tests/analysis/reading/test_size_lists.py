@@ -13,7 +13,7 @@ from dasp.analysis import analyse
 from dasp.analysis.reading import size_lists, text
 from dasp.analysis.reading.inputs import read_inputs
 from dasp.analysis.reading.size_sums import SizeSums
-from dasp.model.tally import ORDERS, SIZE_EDGES
+from dasp.core.sums import ORDERS, SIZE_EDGES
 
 SIZES = np.minimum(np.random.default_rng(1).pareto(0.4, 3000), 50_000).astype(np.int64)
 FRAME = pandas.DataFrame({"L": 64, "size": SIZES, "duration": np.sqrt(SIZES).round(3)})

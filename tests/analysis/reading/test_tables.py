@@ -13,7 +13,7 @@ from commands import call
 from kept_tables import HEIGHTS, KINDS, ORDERS, PLAIN, ROWS, assert_right, blocks, savetxt, text, wide
 
 from dasp import InputError
-from dasp.analysis.output.notation import bracket
+from dasp.analysis.notation import bracket
 from dasp.analysis.reading.inputs import read_inputs
 from dasp.analysis.reading.moment_csv import MomentTable, read_moments, write_moments
 

@@ -1,0 +1,92 @@
+"""Numbers and symbols as the paper writes them, such as 1.5020(20), and tables of them."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+MISSING = "-"
+EXPONENT_SIGMAS = 3  # the paper quotes exponents with three standard deviations
+
+_RAISED = str.maketrans("0123456789n-", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿ⁻", "()")
+_LOWERED = str.maketrans("0123456789n", "₀₁₂₃₄₅₆₇₈₉ₙ")
+_SYMBOLS = {"tau": "τ", "chi2": "χ²", "mu": "μ", "+-": "±"}
+_SPELLED = (
+    r"(?P<moment><s(?:\^(?P<order>\d+|n))?>)(?:\^(?P<power>\(n-\d\)))?"
+    r"|\b(?P<letter>mu|g)_(?P<index>\d+|n)\b|\+-|\b(?:tau|chi2|mu)\b"
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells and notes are plain text that may hold a user's file names: escape them."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    notes: tuple[str, ...] = ()
+
+
+def marked(text: str, doubtful: bool) -> str:
+    return f"{text} ?" if doubtful else text
+
+
+def symbols(text: str, names: Iterable[str] = ()) -> str:
+    """With ⟨s²⟩, τ and χ² for the terminal's <s^2>, tau and chi2. `names` and quotations stay as they are."""
+
+    def symbol(match: re.Match[str]) -> str:
+        if match["moment"]:
+            return "⟨s{}⟩{}".format(*((match[part] or "").translate(_RAISED) for part in ("order", "power")))
+        if match["letter"]:
+            return _SYMBOLS.get(match["letter"], match["letter"]) + match["index"].translate(_LOWERED)
+        return match[0] if match["kept"] else _SYMBOLS[match[0]]
+
+    kept = [re.escape(name) for name in sorted(filter(None, names), key=len, reverse=True)]
+    kept += [r"(?<!\w)'[^']*'", r"\S*\w\.[a-z]\w*"]  # the last is any other file's name
+    return re.sub(f"(?P<kept>{'|'.join(kept)})|{_SPELLED}", symbol, text)
+
+
+def bracket(value: float, error: float, sigmas: float = 1) -> str:
+    """`value`, with two digits of `sigmas` times `error` in brackets, in units of its last digit."""
+    width = sigmas * error
+    if not (math.isfinite(value) and math.isfinite(width) and width > 0):
+        return number(value)
+    last = int(f"{width:.1e}".partition("e")[2]) - 1  # the power of ten of the last digit shown
+    digits = round(width / 10.0**last)
+    first = max(int(f"{round(value, -last):e}".partition("e")[2]) if round(value, -last) else last, last + 1)
+    if last <= 0 and -4 <= first < 6:
+        return f"{value:.{-last}f}({digits})"
+    return f"{value / 10.0**first:.{first - last}f}({digits})e{first}"
+
+
+def fraction(value: float) -> str:
+    """An exponent as a simple fraction, such as 3/2, if it is one."""
+    simple = Fraction(value).limit_denominator(12)
+    return str(simple) if math.isclose(simple, value, rel_tol=1e-12) else f"{value:.4g}"
+
+
+def number(value: float, style: str = ".7g") -> str:
+    """`value` in a format style, with a short exponent as in `bracket`; a dash if there is none."""
+    if not math.isfinite(value):
+        return MISSING
+    mantissa, _, power = format(value, style).partition("e")
+    return f"{mantissa}e{int(power)}" if power else mantissa
+
+
+def exponent(value: float, error: float, reliable: bool) -> str:
+    return marked(bracket(value, error, EXPONENT_SIGMAS), not reliable)
+
+
+def beside(text: str, exact: float) -> str:
+    return text if math.isnan(exact) else f"{text}, exactly {fraction(exact)}"
+
+
+def error_parts(statistical: float, systematic: float) -> str:
+    parts = (number(error, "#.2g") for error in (statistical, systematic))
+    return "{} statistical, {} systematic (one standard deviation)".format(*parts)
+
+
+def brackets_note(rows: Iterable[tuple[str, ...]]) -> str:
+    doubtful = any(" ?" in row[1] for row in rows)
+    return "Brackets are three standard deviations." + " ? marks an unreliable error." * doubtful

@@ -1,0 +1,339 @@
+"""What the analysis finds: the types that the tables, the JSON and the pictures are made from.
+
+Every error is one standard deviation. A number that cannot be had is NaN. Arrays may have no rows.
+"""
+
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dasp.core.printing import Card, Shown
+from dasp.core.theory import CONSERVED_MU_1, NO_THEORY, Theory
+from dasp.families.directed.rule import Rule
+
+from .notation import EXPONENT_SIGMAS, beside, bracket, brackets_note, error_parts, exponent, number
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+SUSPICIOUS_DEVIATION = 5
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Measured values beside their errors and their exact values, in arrays of one shape."""
+
+    mean: Floats
+    error: Floats
+    exact: Floats
+
+    @property
+    def deviation(self) -> Floats:
+        """(mean - exact) / error."""
+        return (self.mean - self.exact) / np.where(self.error > 0, self.error, np.nan)
+
+
+@dataclass(frozen=True)
+class Moments(Estimates):
+    """⟨s^n⟩ per drive, indexed [height, order]. A table from another code may have gaps."""
+
+    heights: Integers  # [H], rising
+    orders: Integers  # [N], rising
+    reliable: Flags  # [H, N]: false where the error rests on too few replicas or too few avalanches
+    drives: Integers  # [H]; 0 when unknown
+    replicas: Integers  # [H]; 0 when unknown
+    wrapped: Integers  # [H]: the avalanches among them that met themselves round the cylinder
+    hedged: Flags | None = None  # [H, N]: where `mean` and `error` come from hedged sums; None if nowhere
+    raw: Estimates | None = None  # beside hedged ones: what the raw sums alone give
+
+
+@dataclass(frozen=True)
+class HedgeCheck:
+    """Where raw minus hedged is furthest from zero."""
+
+    deviation: float  # in standard deviations
+    source: str
+    height: int
+    order: int
+
+    @property
+    def passed(self) -> bool:
+        return abs(self.deviation) < SUSPICIOUS_DEVIATION
+
+
+@dataclass(frozen=True)
+class Slopes(Estimates):
+    """The local D = (Δ ln⟨s^n⟩ / Δ ln L - μ₁) / (n - 1) of neighbouring heights, indexed [pair, order]."""
+
+    heights: Floats  # [H - 1]: the geometric mean of each pair
+    orders: Integers  # from 2 up
+
+
+@dataclass(frozen=True)
+class Ratios(Estimates):
+    """g_n = ⟨s^n⟩⟨s⟩^(n-2) / ⟨s²⟩^(n-1), indexed [height, order]. `exact` is its value at that height."""
+
+    heights: Integers
+    orders: Integers  # from 3 up; none without the orders 1 and 2
+    reliable: Flags
+    bounded: Flags  # the error is an upper bound, as the correlation of the orders is not known
+    limit: Floats  # by order: the universal value, for L → ∞
+
+
+@dataclass(frozen=True, repr=False)
+class Duration(Shown):
+    """P(duration > t) ~ t^-exponent. `error` is the total, and covers the corrections to scaling."""
+
+    exponent: float = np.nan
+    error: float = np.nan
+    statistical_error: float = np.nan
+    systematic_error: float = np.nan
+    exact: float = np.nan
+    depths: tuple[int, ...] = ()  # the t that were fitted
+    q: float = np.nan
+    failure: str | None = None  # why there is no exponent
+    doubt: str | None = None  # why its error is not to be trusted
+
+    @property
+    def reliable(self) -> bool:
+        """Whether there is neither a failure nor a doubt."""
+        return not (self.failure or self.doubt)
+
+    def _card(self) -> Card:
+        title = "The exponent of P(self > t)"
+        if self.failure:
+            return Card(title, [], [f"There is none: {self.failure}."])
+        rows = [
+            (
+                "exponent",
+                beside(exponent(self.exponent, self.error, self.reliable), self.exact),
+            ),
+            ("error", error_parts(self.statistical_error, self.systematic_error)),
+            ("t", f"{self.depths[0]} to {self.depths[-1]}"),
+        ]
+        return Card(title, rows, [brackets_note(rows), *[f"Doubt: {self.doubt}."] * bool(self.doubt)])
+
+
+@dataclass(frozen=True)
+class Merging:
+    """The paper's chunk merging of one file, indexed [level, height, order - 1].
+
+    Each level joins the blocks of the level before in pairs. Where a replica is a single chunk, the chunks
+    are taken replica after replica; otherwise in the order of time, summed over the replicas.
+    """
+
+    source: str  # the file's name
+    heights: Integers  # [H]
+    chunks: Floats  # [levels]: chunks in a block
+    blocks: Integers  # [levels]: how many blocks there are
+    mean: Floats  # [H, N]
+    error: Floats  # [levels, H, N]: the error of the mean, were the blocks independent
+    error_of_error: Floats  # [levels, H, N]
+    plateau: Integers  # [H, N]: the level at which the plateau starts, or -1 when there is none
+    best_error: Floats  # [H, N]: the plateau's error; without a plateau, a lower bound
+    correlation_time: Floats  # [H, N]: integrated, in chunks, 1/2 if independent; likewise a lower bound
+    replica_error: Floats  # [H, N]: the error from the scatter between this file's replicas
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Drives by size. Bin b holds edges[b] <= s < edges[b + 1], and bin 0 is s = 0."""
+
+    heights: Integers  # [H]
+    edges: Integers  # [B + 1]
+    counts: Integers  # [H, B]
+
+    @property
+    def density(self) -> Floats:
+        """P(s) per drive, averaged over each bin."""
+        return self.counts / self.counts.sum(axis=1, keepdims=True) / np.diff(self.edges)
+
+
+@dataclass(frozen=True)
+class Flux:
+    """Averages over the drives that toppled the driven site, by row t."""
+
+    depths: Integers  # [T], from t = 0
+    survival: Estimates  # P(Φ(t) > 0)
+    mean: Estimates  # ⟨Φ(t)⟩
+    squared: Estimates  # ⟨Φ²(t)⟩
+
+
+@dataclass(frozen=True)
+class Curve:
+    """⟨s^n⟩ = amplitude · L^mu · (1 + Σ coefficients[i] · L^-corrections[i]). Call it on heights."""
+
+    order: int
+    amplitude: float
+    mu: float
+    corrections: tuple[float, ...] = ()
+    coefficients: tuple[float, ...] = ()
+
+    def __call__(self, heights: ArrayLike) -> Floats:
+        L = np.asarray(heights, dtype=np.float64)
+        terms = sum(c * L**-power for c, power in zip(self.coefficients, self.corrections, strict=True))
+        return self.amplitude * L**self.mu * (1 + terms)
+
+
+@dataclass(frozen=True)
+class Exponent:
+    """μ_n from the fit of one order. Its error does not include the paper's factor √4."""
+
+    order: int
+    value: float
+    error: float
+    chi_squared: float
+    dof: int
+    q: float
+    accepted: bool  # whether it went into D
+    failure: str | None = None  # why this order could not be fitted, which leaves the numbers NaN
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One form of the joint fit, on the exact moments. A fit that cannot be made has NaN for its numbers."""
+
+    min_height: int
+    terms: int  # how many corrections
+    bias: float  # by how much it misses the exact D
+    error: float  # of D, to be expected with the measured covariance
+    misfit: float  # the χ² that is left, in standard deviations of χ²
+    used: bool = False
+
+    @property
+    def ratio(self) -> float:
+        """The bias in errors."""
+        return self.bias / self.error
+
+
+@dataclass(frozen=True, repr=False)
+class Fit(Shown):
+    """One estimate of D. If `failure` says why there is none, D is NaN; `mu` and `curves` may still be there.
+
+    For the plain and corrected fits, χ², dof and Q are those of the worst step: the fit of an accepted
+    order, or the line through their μ_n.
+    """
+
+    name: str  # "best", "plain", "corrected" or "joint"
+    D: float = np.nan
+    D_error: float = np.nan
+    chi_squared: float = np.nan
+    dof: int = 0
+    q: float = np.nan
+    heights: tuple[int, ...] = ()
+    orders: tuple[int, ...] = ()
+    corrections: tuple[float, ...] = ()
+    mu: tuple[Exponent, ...] = ()  # none in the joint fit
+    curves: tuple[Curve, ...] = ()  # one for each order that could be fitted
+    least_squares_error: float = np.nan  # of D, in the joint fit
+    jackknife_error: float = np.nan  # likewise; D_error is the larger of the two
+    bias: float = np.nan  # by how much the joint fit misses the exact D when it is given exact moments
+    nominal: bool = False  # the errors and Q take heights from one run to be independent
+    reliable: bool = True  # false if D ± D_error is not to be trusted; the model's warnings say why
+    failure: str | None = None
+    mu_1: float = CONSERVED_MU_1  # in ⟨s^n⟩ ~ L^(μ₁ + D(n-1))
+    mu_1_error: float = 0.0  # 0 unless it was measured
+    trials: tuple[Trial, ...] = ()  # what the joint fit chose from, where moments are known exactly
+
+    def __post_init__(self) -> None:
+        if self.failure:
+            object.__setattr__(self, "reliable", False)
+
+    @property
+    def tau(self) -> float:
+        """2 - μ₁/D, the exponent of P(s)."""
+        return 2 - self.mu_1 / self.D if self.D else np.nan
+
+    @property
+    def tau_error(self) -> float:
+        """The errors of D and μ₁ are added, since a μ₁ that is too large makes D too small."""
+        return abs(self.mu_1 * self.D_error / self.D**2) + abs(self.mu_1_error / self.D) if self.D else np.nan
+
+    def _card(self) -> Card:
+        title = f"The {self.name} fit"
+        if self.failure:
+            return Card(title, [], [f"There is none: {self.failure}."])
+        rows = [
+            ("D", exponent(self.D, self.D_error, self.reliable)),
+            ("tau", exponent(self.tau, self.tau_error, self.reliable)),
+            ("mu_1", bracket(self.mu_1, self.mu_1_error, EXPONENT_SIGMAS)),
+            ("chi2/dof", f"{number(self.chi_squared, '.1f')}/{self.dof}, Q = {number(self.q, '.2g')}"),
+            ("heights", f"{self.heights[0]} to {self.heights[-1]}"),
+            ("orders", ", ".join(map(str, self.orders))),
+        ]
+        if isinstance(self, BestFit):
+            rows += [
+                ("error of D", error_parts(self.statistical_error, self.systematic_error)),
+                ("method", self.method),
+            ]
+        else:
+            rows += [("corrections", ", ".join(f"{power:g}" for power in self.corrections) or "none")]
+        return Card(title, rows, [brackets_note(rows)])
+
+
+AnyFit = TypeVar("AnyFit", bound=Fit)
+
+
+@dataclass(frozen=True)
+class Share:
+    """The forms of the best fit that have one least height and one number of correction terms."""
+
+    min_height: int
+    terms: int
+    weight: float  # of them all
+    D: float  # of the weightiest
+    D_error: float
+
+
+@dataclass(frozen=True, repr=False)
+class BestFit(Fit):
+    """The average over many forms, and the one result to quote. `D_error` is its total error.
+
+    χ², dof and Q are those of the weightiest form. `heights` are all that any form used.
+    """
+
+    statistical_error: float = np.nan
+    systematic_error: float = np.nan
+    method: str = ""
+    forms: tuple[Share, ...] = ()
+
+
+@dataclass(frozen=True, repr=False)
+class ModelData:
+    """The numbers of a `Model`, from which all its output is made."""
+
+    label: str  # "K=3", "K=3 from an empty lattice", or a table's file name
+    rule: Rule | None
+    sources: tuple[str, ...]  # the names of the files that were used
+    replicas: int | None
+    drives: int | None
+    stationary: bool
+    moments: Moments  # no heights when no chunk has finished yet
+    slopes: Slopes
+    plain: Fit
+    corrected: Fit
+    joint: Fit
+    mergings: tuple[Merging, ...] = ()  # one for each file of two chunks or more
+    sizes: Sizes | None = None
+    flux: Flux | None = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # how another code's files were read
+    best: BestFit = field(default_factory=lambda: BestFit("best", failure="it was not made"))  # to quote
+    theory: Theory = NO_THEORY  # what the analysis took as known
+    hedge_check: HedgeCheck | None = None  # None without hedged sums, or with too few avalanches to test
+    ratios: Ratios | None = None
+    duration: Duration | None = None  # None for data without durations
+    avalanches: int | None = None  # how many records, if it is made from them; each counts as K drives
+
+    @property
+    def fits(self) -> tuple[Fit, Fit, Fit]:
+        """The fits of one form each."""
+        return self.plain, self.corrected, self.joint
+
+    @property
+    def all_fits(self) -> tuple[Fit, ...]:
+        """The best fit, and then the others."""
+        return self.best, *self.fits

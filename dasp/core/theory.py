@@ -1,0 +1,63 @@
+"""What is known of an observable, as one value. The analysis asks it, and knows no physics of its own."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+# Each grain falls through every row once, so ⟨s⟩ ~ L in any pile that is driven at its top.
+CONSERVED_MU_1 = 1.0
+# The paper's L^(-1/2) and L^(-1), carried on. They are also the guess where no correction is known.
+HALF_POWERS = tuple(term / 2 for term in range(1, 9))
+PAPER_CORRECTIONS = HALF_POWERS[:2]
+
+
+def _no_moment(height: int, order: int) -> None:
+    return None
+
+
+def _no_amplitude(order: int) -> None:
+    return None
+
+
+def _no_rows(rows: int) -> Floats:
+    return np.empty(0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Theory:
+    """⟨s^n⟩ ~ L^mu_1 · [L^D (ln L)^logarithm]^(n-1) · (1 + corrections). `Theory()` knows nothing.
+
+    An unknown number is NaN. A function of rows gives its values from t = 0, given that the driven site
+    topples, and may stop short. Every function answers within about a second.
+    """
+
+    D: float = math.nan
+    mu_1: float = math.nan
+    corrections: tuple[float, ...] = ()  # the p of the terms L^-p, rising, if the whole series is known
+    logarithm: float = 0.0  # NaN if there is one, of unknown power
+    mean_size: float = math.nan  # ⟨s⟩ / L, where conservation fixes it; then ⟨Φ(t)⟩ = 1
+    moment: Callable[[int, int], float | None] = _no_moment  # ⟨s^n⟩ by height and order, from order 2
+    amplitude: Callable[[int], float | None] = _no_amplitude  # of ⟨s^n⟩, by order
+    flux_squared: Callable[[int], Floats] = _no_rows
+    survival: Callable[[int], Floats] = _no_rows
+
+    @property
+    def tau(self) -> float:
+        return 2 - self.mu_1 / self.D
+
+    @property
+    def powers(self) -> tuple[float, ...]:
+        """The corrections for a fit that must fix them: the known ones, or else a guess."""
+        return self.corrections or HALF_POWERS
+
+    def blind(self) -> "Theory":
+        """What is known without solving the model: conservation, and whether there are logarithms."""
+        return Theory(mu_1=self.mu_1, mean_size=self.mean_size, logarithm=math.nan if self.logarithm else 0.0)
+
+
+NO_THEORY = Theory()

@@ -1,0 +1,1 @@
+"""The families of piles. General code reaches one only through `dasp.core.family`."""

@@ -1,0 +1,1 @@
+"""Directed piles, driven on top: the rule, its two engines, and its exact results."""
