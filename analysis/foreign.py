@@ -9,7 +9,7 @@ from .errors.series import measure_series
 from .model import Model
 from .options import Options
 from .reading.inputs import Foreign
-from .reading.size_lists import SizeList
+from .reading.lists.size_lists import SizeList
 
 
 def analyse_foreign(data: Foreign, options: Options) -> Model:

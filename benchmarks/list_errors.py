@@ -9,8 +9,8 @@ import numpy as np
 
 import dasp
 from dasp.analysis.errors.series import measure_series
-from dasp.analysis.reading.size_lists import Series
-from dasp.analysis.reading.size_sums import SizeSums
+from dasp.analysis.reading.lists.size_lists import Series
+from dasp.analysis.reading.lists.size_sums import SizeSums
 
 K, HEIGHT, WIDTH = 3, 64, 160
 ORDERS = np.array([2, 3])

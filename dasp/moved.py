@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 _DIRECTED = "dasp.families.directed"
+_READING = "dasp.analysis.reading"
 # An old folder, a new one, and the modules that went from the one to the other. They may have moved again.
 _MOVES = (
     ("dasp", "dasp.model", "parameters rule tally"),
@@ -29,6 +30,10 @@ _MOVES = (
     ("dasp.analysis", "dasp.analysis.fitting", "fits jackknife joint replica_fit scaling"),
     ("dasp.analysis", "dasp.analysis.output", "export figures page report tables"),
     ("dasp.analysis.reading", "dasp.analysis", "samples"),
+    (_READING, f"{_READING}.text", "cells headers layout naming rows size_blocks=blocks"),
+    (_READING, f"{_READING}.arrays", "objects"),
+    (_READING, f"{_READING}.tables", "moment_csv moment_rows table_plan"),
+    (_READING, f"{_READING}.lists", "list_plan record_csv size_lists size_sums"),
     ("dasp.analysis.output", "dasp.analysis", "notation"),
     ("dasp.analysis.output.figures", f"{_DIRECTED}.figures", "lattice specimens theory traced"),
     ("dasp.reproduce", "dasp.analysis.fitting", "bias"),

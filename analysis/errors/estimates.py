@@ -7,7 +7,7 @@ import numpy as np
 from dasp.core.sums import HEDGED_ORDERS, ORDERS, SIZE_EDGES
 from dasp.core.theory import Theory
 
-from ..reading.moment_csv import MomentTable
+from ..reading.tables.moment_csv import MomentTable
 from ..results import Estimates, Flags, Floats, Flux, Integers, Moments, Sizes, Slopes
 from ..samples import MIN_REPLICAS, Samples, ratio
 from .merging import merge_run

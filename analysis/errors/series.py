@@ -7,7 +7,7 @@ import numpy as np
 
 from dasp.core.sums import ORDERS, SIZE_EDGES
 
-from ..reading.size_lists import Series
+from ..reading.lists.size_lists import Series
 from ..results import Flags, Floats, Merging, Moments, Sizes
 from ..samples import MIN_REPLICAS, Samples, ratio
 from .estimates import MAX_RELATIVE_ERROR

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..reading.moment_csv import COLUMNS, MomentTable
+from ..reading.tables.moment_csv import COLUMNS, MomentTable
 from ..results import Estimates, Fit, Flux, Merging, ModelData, Moments, Ratios, Slopes
 
 Record = dict[str, object]

@@ -9,20 +9,19 @@ from typing import Any
 import numpy as np
 
 from dasp.core.exceptions import InputError
-from dasp.families.directed.records import Records
 from dasp.storage import hdf5, records
 from dasp.storage.results import Run
 from dasp.storage.runfile import load
 
+from .arrays.objects import are_records, as_csv, columns_of, record_lists
 from .joining import FilePart, joined
-from .moment_csv import MomentTable, tables_in
-from .objects import are_records, as_csv, columns_of, record_lists
-from .record_csv import holds_records, records_in
+from .lists.record_csv import holds_records, records_in
+from .lists.size_lists import SizeList, lists_in
+from .lists.size_sums import MAX_CHUNKS
 from .record_sums import RecordSums, summed
-from .size_lists import SizeList, lists_in
-from .size_sums import MAX_CHUNKS
 from .source import Source, opened_source, source_of
-from .text import STANDARD_INPUT, name_of, whole_lines
+from .tables.moment_csv import MomentTable, tables_in
+from .text.files import STANDARD_INPUT, name_of, whole_lines
 
 Foreign = MomentTable | SizeList  # what another code can supply
 Input = Run | RecordSums | Foreign
@@ -43,7 +42,7 @@ def read_inputs(given: Any, columns: Sequence[str] | None = None) -> list[Input]
         name = name_of(item) if isinstance(item, Path) else f"input {number}"
         if isinstance(item, Input):
             ready.append(item)
-        elif isinstance(item, Records) and item.origin:
+        elif _knows_origin(item):
             ready.append(summed(name, item.origin, [item]))
         elif isinstance(item, Path) and str(item) != STANDARD_INPUT and hdf5.is_meant(item):
             ready.append(_read_hdf5(item))
@@ -76,13 +75,18 @@ def _items(given: Any) -> list[Any]:
 
 def _item(given: Any) -> Any:
     """None for anything that is not one input."""
-    if isinstance(given, Input) or (isinstance(given, Records) and given.origin):
+    if isinstance(given, Input) or _knows_origin(given):
         return given
     if isinstance(given, str | os.PathLike):
         if "\0" in (path := os.fsdecode(given)):
             raise InputError(f"{path[:60]!r} is not the name of a file")
         return Path(path)
     return columns_of(given)
+
+
+def _knows_origin(given: Any) -> bool:
+    """Whether these are records that say which rule and height they are of."""
+    return isinstance(given, np.ndarray) and bool(getattr(given, "origin", None))
 
 
 def _read_hdf5(path: Path) -> Run | RecordSums:

@@ -8,8 +8,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from .moment_csv import MomentTable
-from .size_lists import SizeList
+from .lists.size_lists import SizeList
+from .tables.moment_csv import MomentTable
 
 _SERIAL = re.compile(
     r"(?<![a-z])(?:seed|run|rep|replica|part|job|task|rank|chunk)[-_=]?\d+|(?<=\d)[-_]\d+(?=\.[a-z]+$|$)",

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
 
-from .rows import MAX_IDLE_LINES, SAMPLE_ROWS, Row, Scanner
-from .text import decoded, opened
+from .text.files import decoded, opened
+from .text.rows import MAX_IDLE_LINES, SAMPLE_ROWS, Row, Scanner
 
 HEAD_LINES = MAX_IDLE_LINES + 2 * SAMPLE_ROWS
 HEAD_BLOCKS = 2

@@ -91,7 +91,7 @@ def command(
     """Estimate moments with honest errors, and fit the exponents D and tau."""
     from ..analysis import Options, analyse, to_json
     from ..analysis.output.export import to_table
-    from ..analysis.reading.moment_csv import write_moments
+    from ..analysis.reading.tables.moment_csv import write_moments
     from .terminal import print_models, tell
 
     options = Options(

@@ -10,8 +10,8 @@ from synthetic import ar1
 
 import dasp
 from dasp.analysis.errors.series import measure_series
-from dasp.analysis.reading.size_lists import Series
-from dasp.analysis.reading.size_sums import SizeSums
+from dasp.analysis.reading.lists.size_lists import Series
+from dasp.analysis.reading.lists.size_sums import SizeSums
 
 
 def series(sizes, source="list", height=64):

@@ -7,7 +7,7 @@ from synthetic import scaling_form
 
 from dasp import InputError, exact
 from dasp.analysis import Options, analyse
-from dasp.analysis.reading.moment_csv import MomentTable
+from dasp.analysis.reading.tables.moment_csv import MomentTable
 
 HEIGHTS = 512 * 2 ** np.arange(6)
 ORDERS = np.arange(2, 6)

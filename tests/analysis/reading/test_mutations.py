@@ -11,8 +11,8 @@ from kept_tables import KINDS, assert_right
 
 from dasp import InputError
 from dasp.analysis import Options, analyse, to_json
-from dasp.analysis.reading import size_lists
 from dasp.analysis.reading.inputs import read_inputs
+from dasp.analysis.reading.lists import size_lists
 
 TABLES = [content for content in KINDS.values() if isinstance(content, str)]
 SIZES = np.minimum(np.random.default_rng(1).pareto(0.4, 120), 5000).astype(int)

@@ -9,18 +9,18 @@ import numpy as np
 
 from dasp.core.exceptions import InputError
 
-from ..results import Flags, Floats
-from .cells import bare
-from .csv_numbers import Cell, spelled
-from .layout import Layout
+from ...results import Flags, Floats
+from ..csv_numbers import Cell, spelled
+from ..source import Source
+from ..statements import MAX_WHOLE, UNCLEAR, is_height
+from ..tables.table_plan import described
+from ..text.blocks import Avalanches, parse_block
+from ..text.cells import bare
+from ..text.files import decoded, name_of
+from ..text.layout import Layout
+from ..text.rows import Row
 from .list_plan import ListPlan, list_plan
-from .rows import Row
-from .size_blocks import Avalanches, parse_block
 from .size_sums import MAX_CHUNKS, SizeSums
-from .source import Source
-from .statements import MAX_WHOLE, UNCLEAR, is_height
-from .table_plan import described
-from .text import decoded, name_of
 
 MAX_SERIES = 100  # heights, times rules, in one file
 SAMPLE = 1000  # rows that show how the sizes are written

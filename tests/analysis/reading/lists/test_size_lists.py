@@ -10,9 +10,10 @@ import pytest
 
 from dasp import InputError
 from dasp.analysis import analyse
-from dasp.analysis.reading import size_lists, text
 from dasp.analysis.reading.inputs import read_inputs
-from dasp.analysis.reading.size_sums import SizeSums
+from dasp.analysis.reading.lists import size_lists
+from dasp.analysis.reading.lists.size_sums import SizeSums
+from dasp.analysis.reading.text import files
 from dasp.core.sums import ORDERS, SIZE_EDGES
 
 SIZES = np.minimum(np.random.default_rng(1).pareto(0.4, 3000), 50_000).astype(np.int64)
@@ -31,7 +32,7 @@ def savetxt(values, **options):
 @pytest.fixture(autouse=True)
 def _small_blocks_in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(text, "BLOCK_BYTES", 4099)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 4099)
 
 
 def read(content, columns=None, name="sizes_L64.txt"):

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dasp import InputError
-from dasp.analysis.reading.moment_csv import MomentTable, read_moments, write_moments
+from dasp.analysis.reading.tables.moment_csv import MomentTable, read_moments, write_moments
 
 HEADER = "height,order,mean,error\n"
 PLAIN = HEADER + "16,2,272.875,1.125\n1024,2,10609472.05,9876.5\n"

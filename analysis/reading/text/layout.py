@@ -7,9 +7,9 @@ from itertools import pairwise
 
 from dasp.core.exceptions import InputError
 
+from ..column_names import Column
+from ..csv_numbers import is_missing, is_number, plain_value, with_error
 from .cells import SEPARATORS, bare, count_numbers, likeliest, split_row, trimmed
-from .column_names import Column
-from .csv_numbers import is_missing, is_number, plain_value, with_error
 from .headers import MAX_COLUMNS, Header
 
 ROW_NAMES = "row names"

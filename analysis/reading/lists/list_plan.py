@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from dasp.core.exceptions import InputError
 
-from .cells import bare
-from .csv_numbers import spelled
-from .layout import Layout
-from .rows import Row
-from .table_plan import chosen, having
+from ..csv_numbers import spelled
+from ..tables.table_plan import chosen, having
+from ..text.cells import bare
+from ..text.layout import Layout
+from ..text.rows import Row
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from itertools import islice
 
 from dasp.core.exceptions import InputError
 
+from ..csv_numbers import is_missing, is_number
+from ..statements import UNCLEAR, Stated, is_height, stated_by_name, stated_in
 from .cells import bare, comment_in, count_numbers, is_open, likeliest, split_row, without_comment
-from .csv_numbers import is_missing, is_number
 from .headers import PIVOTED_ORDERS, Header, headers_in
 from .layout import Layout, check_width, fitted
 from .naming import given_by, named_layout, overruled, unnamed_layout
-from .statements import UNCLEAR, Stated, is_height, stated_by_name, stated_in
 
 MAX_IDLE_LINES = 10_000  # in a row, without data
 MAX_IDLE_BYTES = 1 << 20

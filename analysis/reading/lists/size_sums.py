@@ -4,7 +4,7 @@ import numpy as np
 
 from dasp.core.sums import ORDERS, SIZE_EDGES
 
-from ..results import Floats
+from ...results import Floats
 
 MAX_CHUNKS = 8192
 OPENING = 1000  # so many first sizes are kept, by which a copy of a list is known

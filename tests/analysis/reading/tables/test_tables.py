@@ -15,7 +15,7 @@ from kept_tables import HEIGHTS, KINDS, ORDERS, PLAIN, ROWS, assert_right, block
 from dasp import InputError
 from dasp.analysis.notation import bracket
 from dasp.analysis.reading.inputs import read_inputs
-from dasp.analysis.reading.moment_csv import MomentTable, read_moments, write_moments
+from dasp.analysis.reading.tables.moment_csv import MomentTable, read_moments, write_moments
 
 
 @pytest.fixture(autouse=True)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from dasp.core.exceptions import InputError
 
-from .cells import bare
-from .column_names import Column, Role
-from .csv_numbers import plain_value, with_error
-from .layout import Layout
-from .rows import Row
-from .statements import MAX_ORDER
+from ..column_names import Column, Role
+from ..csv_numbers import plain_value, with_error
+from ..statements import MAX_ORDER
+from ..text.cells import bare
+from ..text.layout import Layout
+from ..text.rows import Row
 
 LOWEST_ORDER = 10  # a column of orders starts at or below this; a count hardly does
 _BY_HAND = "or say what each column holds with --columns"

@@ -9,9 +9,9 @@ import numpy as np
 
 from dasp.core.exceptions import InputError
 
-from .size_lists import Series, SizeList
-from .size_sums import SizeSums
-from .statements import MAX_WHOLE
+from ..lists.size_lists import Series, SizeList
+from ..lists.size_sums import SizeSums
+from ..statements import MAX_WHOLE
 
 Columns = dict[str, Any]
 

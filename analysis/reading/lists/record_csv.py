@@ -8,11 +8,11 @@ from typing import Any
 from dasp.core.exceptions import InputError
 from dasp.storage.records import FORMAT, origin_of
 
-from .cells import NO_CELL_ERROR
-from .record_sums import RecordSums, summed
-from .size_blocks import floats_of
-from .source import Source
-from .text import decoded, name_of
+from ..record_sums import RecordSums, summed
+from ..source import Source
+from ..text.blocks import floats_of
+from ..text.cells import NO_CELL_ERROR
+from ..text.files import decoded, name_of
 
 HEAD_LINES = 50
 _MARK = re.compile(rf"\W*#\s*{FORMAT}\b", re.IGNORECASE)

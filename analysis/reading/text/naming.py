@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from dasp.core.exceptions import InputError
 
+from ..statements import UNCLEAR, Stated, number_in_name, value_of
 from .cells import likeliest, trimmed
 from .headers import Header, headers_in
 from .layout import EXACT, Layout, assumed, fitted
-from .statements import UNCLEAR, Stated, number_in_name, value_of
 
 Texts = Sequence[tuple[int, str]]  # numbered lines
 MAX_TEXTS = 1000  # lines above a row that may hold its header

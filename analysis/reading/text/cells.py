@@ -3,7 +3,7 @@
 import csv
 import re
 
-from .csv_numbers import is_number
+from ..csv_numbers import is_number
 
 SEPARATORS = "\t;|&, "  # in order of preference; a space stands for any run of blanks
 PLUS_MINUS = re.compile(r"\s*(?:±|\+/-|\+-|\\pm)\s*")

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..results import Floats, Integers
+from ...results import Floats, Integers
+from ..lists.list_plan import ListPlan
+from ..statements import MAX_WHOLE, Stated, stated_in
 from .cells import comment_in, without_comment
+from .files import decoded
 from .headers import may_name_columns
-from .list_plan import ListPlan
-from .statements import MAX_WHOLE, Stated, stated_in
-from .text import decoded
 
 _MARKS = (b"#", b"%", b"!", b"//")
 _NUMBER = re.compile(r"(?<=[ =])\d[\d.]*(?<!\.)(?![\w:.)\]])")

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 from dasp.core.exceptions import InputError
 
-from .cells import PLUS_MINUS, bare
-from .column_names import Column, meaning
-from .csv_numbers import Cell, is_missing, plain_value, read_numbers, with_error
-from .layout import Layout
-from .rows import Row, Scanner
-from .statements import MAX_ORDER, MAX_WHOLE, UNCLEAR
+from ..column_names import Column, meaning
+from ..csv_numbers import Cell, is_missing, plain_value, read_numbers, with_error
+from ..statements import MAX_ORDER, MAX_WHOLE, UNCLEAR
+from ..text.cells import PLUS_MINUS, bare
+from ..text.layout import Layout
+from ..text.rows import Row, Scanner
 from .table_plan import Pair, TablePlan, described, plan_of, uses
 
 MAX_MOMENTS = 250_000

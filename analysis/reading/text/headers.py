@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
 
+from ..column_names import Column, meaning
+from ..csv_numbers import is_number
 from .cells import PLUS_MINUS, SEPARATORS, comment_in, split, trimmed
-from .column_names import Column, meaning
-from .csv_numbers import is_number
 
 MAX_COLUMNS = 1000
 

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dasp.core.exceptions import InputError
+from dasp.storage import whole
 
-from ...storage import whole
+from ..source import Source, opened_source
+from ..text.files import decoded
+from ..text.rows import Remarks, Scanner
 from .moment_rows import FORMULA, MAX_MOMENTS, Moment, moments_of, on_lines
-from .rows import Remarks, Scanner
-from .source import Source, opened_source
-from .text import decoded
 
 __all__ = ["MomentTable", "read_moments", "write_moments"]
 

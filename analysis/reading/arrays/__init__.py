@@ -1,0 +1,1 @@
+"""Numbers in memory as rows and typed columns."""

@@ -1,0 +1,1 @@
+"""Typed columns as sums over single avalanches."""

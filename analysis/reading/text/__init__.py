@@ -1,0 +1,1 @@
+"""Bytes as rows and typed columns: encodings, separators, headers and comments."""
