@@ -1,8 +1,7 @@
 """From the files and objects that a user gives to runs, records, tables and lists."""
 
-import contextlib
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +12,15 @@ from dasp.storage import hdf5, records
 from dasp.storage.results import Run
 from dasp.storage.runfile import load
 
-from .arrays.objects import are_records, as_csv, columns_of, record_lists
+from .arrays.objects import arrays_of
 from .joining import FilePart, joined
-from .lists.record_csv import holds_records, records_in
+from .lists.record_csv import FIELDS, holds_records, record_lists, records_in
 from .lists.size_lists import SizeList, lists_in
 from .lists.size_sums import MAX_CHUNKS
 from .record_sums import RecordSums, summed
-from .source import Source, opened_source, source_of
+from .source import opened_source
 from .tables.moment_csv import MomentTable, tables_in
-from .text.files import STANDARD_INPUT, name_of, whole_lines
+from .text.files import STANDARD_INPUT, name_of
 
 Foreign = MomentTable | SizeList  # what another code can supply
 Input = Run | RecordSums | Foreign
@@ -46,16 +45,15 @@ def read_inputs(given: Any, columns: Sequence[str] | None = None) -> list[Input]
             ready.append(summed(name, item.origin, [item]))
         elif isinstance(item, Path) and str(item) != STANDARD_INPUT and hdf5.is_meant(item):
             ready.append(_read_hdf5(item))
-        elif isinstance(item, dict) and are_records(item):
+        elif isinstance(item, dict) and set(item) == FIELDS:
             unnamed.append((name, item))
         else:
-            with _opened(item, name, columns) as source:
+            with opened_source(item, name, columns) as source:
                 if holds_records(source):
                     ready.append(records_in(source))
                     continue
                 models = lists_in(source, max_chunks) if source.is_list else tables_in(source)
-                stated = next(source.first_rows(), None)
-            rule = stated.stated.rule if stated else ""
+                rule = source.first.stated.rule if source.first else ""
             parts += [FilePart(name, data, data.name or rule, len(models) == 1) for data in models]
     return [*ready, *joined(parts), *record_lists(unnamed)]
 
@@ -81,7 +79,7 @@ def _item(given: Any) -> Any:
         if "\0" in (path := os.fsdecode(given)):
             raise InputError(f"{path[:60]!r} is not the name of a file")
         return Path(path)
-    return columns_of(given)
+    return arrays_of(given)
 
 
 def _knows_origin(given: Any) -> bool:
@@ -94,15 +92,3 @@ def _read_hdf5(path: Path) -> Run | RecordSums:
         return load(path)
     with records.reading_hdf5(path) as (origin, pieces):
         return summed(str(path), origin, pieces)
-
-
-@contextlib.contextmanager
-def _opened(item: Any, name: str, columns: Sequence[str] | None) -> Iterator[Source]:
-    if isinstance(item, Path):
-        with opened_source(item, columns) as source:
-            yield source
-        return
-    try:
-        yield source_of(name, whole_lines(iter([as_csv(item)])), columns)
-    except InputError as error:
-        raise InputError(f"{name}, whose header is line 1: {error}") from None

@@ -1,73 +1,63 @@
-"""The CSV that `dasp sample` writes, also after a spreadsheet has saved it again."""
+"""Records that come as rows: the CSV of `dasp sample`, however it was saved again, and plain arrays."""
 
 import re
-from collections.abc import Iterator
-from itertools import takewhile
-from typing import Any
+from collections.abc import Sequence
+
+import numpy as np
 
 from dasp.core.exceptions import InputError
 from dasp.storage.records import FORMAT, origin_of
 
+from ..arrays.objects import Arrays
 from ..record_sums import RecordSums, summed
-from ..source import Source
-from ..text.blocks import floats_of
-from ..text.cells import NO_CELL_ERROR
-from ..text.files import decoded, name_of
+from ..source import Source, opened_source
+from ..statements import is_height
+from .size_lists import Series, SizeList, lists_in
+from .stream import Stream
 
 HEAD_LINES = 50
+FIELDS = {"size", "duration", "peak_flux", "reached_bottom"}
 _MARK = re.compile(rf"\W*#\s*{FORMAT}\b", re.IGNORECASE)
 _FACT = re.compile(r"\W*#\s*(\w+)\s*=([^,;\t|\"]*)")
-_IDLE = re.compile(rf'^[ \t,;|"]*(?:#{NO_CELL_ERROR}.*)?\n'.encode(), re.MULTILINE)
-_NEEDED = ("size", "duration")
+_HEADER = re.compile(r"(?=.*\bsize\b).*\bduration\b", re.IGNORECASE)
 
 
 def holds_records(source: Source) -> bool:
-    return any(_MARK.match(line) for line in source.head[:HEAD_LINES])
+    return any(_MARK.match(line) for _, line in source.head[:HEAD_LINES])
 
 
 def records_in(source: Source) -> RecordSums:
     if source.columns:
         raise InputError("records name their own columns; leave --columns out, or give it other files only")
-    head = list(takewhile(lambda line: not _header(line), source.head[:HEAD_LINES]))
-    if not (header := len(head) < len(source.head) and _header(source.head[len(head)])):
+    head = [line for _, line in source.head[:HEAD_LINES]]
+    if (end := next((index for index, line in enumerate(head) if _HEADER.match(line)), None)) is None:
         raise InputError("records need a header with the columns size and duration; copy the file again")
-    stated = {match[1]: match[2].strip() for line in head if (match := _FACT.match(line))}
-    return summed(name_of(source.path), origin_of(stated), _pieces(source.blocks, len(head) + 1, *header))
+    origin = origin_of({match[1]: match[2].strip() for line in head[:end] if (match := _FACT.match(line))})
+    pieces = ({"size": sizes, "duration": ends} for _, (sizes, ends) in Stream(source, ["duration"]))
+    return summed(source.name, origin, pieces)
 
 
-def _header(line: str) -> tuple[str, list[str]] | None:
-    """The separator and the names."""
-    for separator in ",;\t| ":
-        names = [name.strip(" \"'").casefold() for name in line.split(separator)]
-        if all(names.count(name) == 1 for name in _NEEDED):
-            return separator, names
-    return None
+def record_lists(tables: Sequence[tuple[str, Arrays]]) -> list[SizeList]:
+    """Records that do not say where they are from, as lists of sizes in the order of time.
 
-
-def _pieces(blocks: Iterator[bytes], skip: int, separator: str, names: list[str]) -> Iterator[Any]:
-    import pyarrow
-    from pyarrow import csv
-
-    columns = [name if name in _NEEDED else str(place) for place, name in enumerate(names)]
-    convert = csv.ConvertOptions(
-        column_types=dict.fromkeys(_NEEDED, pyarrow.float64()), include_columns=_NEEDED, null_values=[]
-    )
-
-    def parsed(data: bytes) -> Any:
-        read = csv.ReadOptions(column_names=columns, use_threads=False, block_size=len(data) + 1)
-        return csv.read_csv(pyarrow.BufferReader(data), read, csv.ParseOptions(delimiter=separator), convert)
-
-    for block in blocks:
-        *skipped, data = block.split(b"\n", skip)
-        skip -= len(skipped)
+    Those with empty drives and those without differ by a factor in every moment, and are kept apart.
+    """
+    groups: dict[str, list[Series]] = {}
+    for name, arrays in tables:
         try:
-            table = parsed(data + b"\n")
-        except pyarrow.ArrowInvalid:
-            try:
-                table = parsed(_IDLE.sub(b"", decoded(data).encode() + b"\n") + b"\n")
-            except pyarrow.ArrowInvalid as error:
-                reason = ascii(" ".join(str(error).split())[:120])[1:-1]
-                raise InputError(
-                    f"a row is no record ({reason}); correct it or copy the file again"
-                ) from None
-        yield {name: floats_of(table[name]) for name in _NEEDED}
+            heights = np.unique(arrays["duration"][arrays["reached_bottom"].astype(float) > 0].astype(float))
+        except (TypeError, ValueError):
+            raise InputError(f"{name}: records must hold numbers") from None
+        if len(heights) != 1 or not is_height(heights[0]):
+            raise InputError(
+                f"{name}: the avalanches that reached the bottom do not show one height; "
+                "give {'L': height, 'size': sizes}"
+            )
+        with opened_source({"size": arrays["size"]}, name, [f"L={heights[0]:.0f}"]) as source:
+            (series,) = lists_in(source)[0].series
+        groups.setdefault(f"records of {'drives' if series.sums.zeros else 'avalanches'}", []).append(series)
+    note = "these records do not name their rule, so they were taken for lists of sizes of one unknown model"
+    return [
+        SizeList(tuple(series), label, tuple(one.source for one in series), notes=(note,))
+        for label, series in groups.items()
+    ]

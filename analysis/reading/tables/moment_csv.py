@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from dasp.core.exceptions import InputError
 from dasp.storage import whole
 
-from ..source import Source, opened_source
-from ..text.files import decoded
+from ..source import Source, Stretch, opened_source
+from ..text.files import name_of
 from ..text.rows import Remarks, Scanner
 from .moment_rows import FORMULA, MAX_MOMENTS, Moment, moments_of, on_lines
 
@@ -48,7 +48,7 @@ def read_moments(path: str | os.PathLike[str], columns: Sequence[str] | None = N
     `columns` says what each column holds, in place of a header. Raises InputError, with the line and the
     value, for anything that is ambiguous or cannot be a moment.
     """
-    with opened_source(path, columns) as source:
+    with opened_source(Path(path), name_of(Path(path)), columns) as source:
         if source.is_list:
             raise InputError("this is a list of sizes, not a table of moments; give it to `dasp analyse`")
         return tables_in(source)
@@ -83,8 +83,8 @@ def write_moments(tables: Sequence[MomentTable], path: str | os.PathLike[str]) -
 
 
 def tables_in(source: Source) -> list[MomentTable]:
-    lines, scanner = _lines(source.blocks), source.scanner()
-    rows = [row for number, line in enumerate(lines, 1) if (row := scanner.feed(number, line))]
+    stretches, scanner = list(_limited(source.stretches)), source.scanner
+    rows = [row for stretch in stretches for row in stretch.rows(scanner)]
     scanner.finish()
     moments = moments_of(rows, scanner)
     models: dict[str, dict[tuple[int, int], Moment]] = {}
@@ -92,12 +92,12 @@ def tables_in(source: Source) -> list[MomentTable]:
         first = models.setdefault(moment.name, {}).setdefault((moment.height, moment.order), moment)
         if first is not moment:
             raise InputError(
-                f"line {moment.line}: height {moment.height}, order {moment.order} is already on line "
+                f"{moment.line}: height {moment.height}, order {moment.order} is already on "
                 f"{first.line}; remove one of them, or tell the models apart in a column named rule"
             )
     if len(models) > MAX_MODELS:
         raise InputError(f"there are more than the limit of {MAX_MODELS:,} rules; split the file")
-    if moments[-1].line == len(lines):
+    if not stretches[-1].ended and moments[-1].line == stretches[-1].first:
         _check_last(moments, scanner.remarks)
     _check_statements(moments, scanner)
     notes, tables = tuple(scanner.remarks.notes), []
@@ -116,18 +116,15 @@ def _as_text(name: str) -> str:
     return '"' + name.replace('"', '""') + '"' if re.search(r'[,;"#!%]|//', name) else name
 
 
-def _lines(blocks: Iterable[bytes]) -> list[str]:
-    """The last one is empty, unless the file stops within a line."""
-    data, count = bytearray(), 0
-    for block in blocks:
-        data += block
-        count += block.count(b"\n")
-        if len(data) > MAX_BYTES or count > MAX_MOMENTS:
+def _limited(stretches: Iterable[Stretch]) -> Iterator[Stretch]:
+    size = 0
+    for stretch in stretches:
+        if (size := size + stretch.nbytes) > MAX_BYTES or stretch.first + stretch.count > MAX_MOMENTS + 1:
             raise InputError(
                 f"a table of moments has a limit of {MAX_MOMENTS:,} lines and {MAX_BYTES >> 20} MiB; if this "
                 "is a list of avalanches, name its column of sizes 'size'"
             )
-    return decoded(bytes(data)).split("\n")
+        yield stretch
 
 
 def _check_last(moments: Sequence[Moment], remarks: Remarks) -> None:
@@ -141,8 +138,8 @@ def _check_last(moments: Sequence[Moment], remarks: Remarks) -> None:
         usual, found = near.error / near.mean, last.error / last.mean
         if not usual / CUT_OFF_FACTOR < found < usual * 2 * CUT_OFF_FACTOR:
             raise InputError(
-                f"line {last.line} looks cut off: it has no line end, and a relative error of {found:.2g} "
-                f"against {usual:.2g} on line {near.line}; remove it, or if it is whole, end the line"
+                f"{last.line} looks cut off: it has no line end, and a relative error of {found:.2g} "
+                f"against {usual:.2g} on {near.line}; remove it, or if it is whole, end the line"
             )
     remarks.note("the last line has no line end, and was taken to be whole")
 
@@ -152,7 +149,7 @@ def _check_statements(moments: Sequence[Moment], scanner: Scanner) -> None:
     if scanner.doubt:
         number, text = scanner.doubt
         scanner.remarks.warn(
-            f"line {number} says {text[:60]!r}, but only the names of columns convert numbers; if it "
+            f"{number} says {text[:60]!r}, but only the names of columns convert numbers; if it "
             "applies, put it in the name, as in 'error (%)' or 'error (3 sigma)'"
         )
 

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 from dasp.core.exceptions import InputError
 
-from ..column_names import Column, Role
+from ..column_names import Column
 from ..csv_numbers import plain_value, with_error
 from ..statements import MAX_ORDER
 from ..text.cells import bare
-from ..text.layout import Layout
-from ..text.rows import Row
+from ..text.layout import BY_HAND, Layout
+from ..text.rows import Row, Scanner
 
 LOWEST_ORDER = 10  # a column of orders starts at or below this; a count hardly does
-_BY_HAND = "or say what each column holds with --columns"
 
 
 @dataclass(frozen=True)
@@ -34,39 +33,19 @@ class TablePlan:
     pairs: tuple[Pair, ...]
 
 
-def having(layout: Layout, *roles: Role) -> list[int]:
-    return [index for index, column in enumerate(layout.columns) if column.role in roles]
-
-
-def chosen(layout: Layout, indices: Sequence[int], what: str) -> int | None:
-    """The one of these columns whose name says most plainly that it is `what`."""
-    if not indices:
-        return None
-    best, *others = sorted(indices, key=lambda index: layout.columns[index].rank)
-    column = layout.columns[best]
-    if others and (rival := layout.columns[others[0]]).rank == column.rank and not column.objection:
-        raise InputError(
-            f"{layout.place}two columns stand for the {what}, {column.name!r} and {rival.name!r}; "
-            f"rename one, {_BY_HAND}"
-        )
-    if column.objection:
-        raise InputError(f"{layout.place}the column {column.name!r} {column.objection}, {_BY_HAND}")
-    return best
-
-
 def plan_of(layout: Layout, rows: Sequence[Row]) -> TablePlan:
     columns = layout.columns
-    means = having(layout, "mean")
-    orders = having(layout, "order", "moment") if means else having(layout, "order")
-    means = means or having(layout, "moment")
-    heights, sizes = having(layout, "height"), having(layout, "size")
+    means = layout.having("mean")
+    orders = layout.having("order", "moment") if means else layout.having("order")
+    means = means or layout.having("moment")
+    heights, sizes = layout.having("height"), layout.having("size")
     if not heights and means and rows[0].stated.height is None:
         heights = [index for index in sizes if columns[index].name.casefold() == "size"]  # of the system
     if not means or all(columns[index].order is not None for index in means):
         means = sorted(means + [index for index in sizes if index not in heights])
     if not means:
         raise _lacks(layout, "mean and no size")
-    height = chosen(layout, heights, "height")
+    height = layout.chosen(heights, "height")
 
     general = [index for index in means if columns[index].order is None]
     wide = len(general) < len(means) and (not orders or all(columns[index].of_size for index in general))
@@ -77,24 +56,11 @@ def plan_of(layout: Layout, rows: Sequence[Row]) -> TablePlan:
         raise _lacks(layout, "error")
     # K is the rule, unless it has turned out to be the order.
     rules = [i for i in orders if i != order and columns[i].name.strip("'\"*: ")[:1] in ("k", "K")]
-    return TablePlan(height, order, chosen(layout, having(layout, "rule") + rules, "rule"), tuple(pairs))
+    return TablePlan(height, order, layout.chosen(layout.having("rule") + rules, "rule"), tuple(pairs))
 
 
-def described(layout: Layout, taken: dict[int, str]) -> str:
-    """Which column was taken for what, in words."""
-    places = layout.named if layout.separator == "\t" else range(len(layout.columns))  # tabs may only align
-    names = ["" if layout.assumed else f" {column.name!r}" for column in layout.columns]
-    parts = [f"column {places.index(i) + 1}{names[i]} as {what}" for i, what in sorted(taken.items())]
-    ignored = [repr(layout.columns[index].name) for index in layout.named if index not in taken]
-    start = "there is no header, so assumed " if layout.assumed else "took "
-    end = "; --columns can say otherwise" if layout.assumed else ""
-    if ignored:
-        end += f"; ignored {', '.join(ignored[:8])}" + f" and {len(ignored) - 8} more" * (len(ignored) > 8)
-    return start + ", ".join(parts) + end
-
-
-def uses(layout: Layout, plan: TablePlan) -> dict[int, str]:
-    """What each column that is used stands for."""
+def describe(layout: Layout, plan: TablePlan, scanner: Scanner) -> None:
+    """Tell the user what each column that is used stands for."""
     columns = layout.columns
     keys = ((plan.height, "the height"), (plan.order, "the order"), (plan.rule, "the rule"))
     taken = {index: _logarithm(columns[index]) + what for index, what in keys if index is not None}
@@ -106,7 +72,9 @@ def uses(layout: Layout, plan: TablePlan) -> dict[int, str]:
             size = "the standard error" if error.sigmas == 1 else f"{error.sigmas:g} standard errors"
             scale = {None: "", 1.0: " as a fraction", 0.01: " in per cent", 1e-6: " in ppm"}[error.fraction]
             taken[pair.error] = f"{size} of {_logarithm(error)}{mean}{scale}"
-    return taken
+    stated = ["height"] * (plan.height is None) + ["order"] * (plan.order is plan.pairs[0].order is None)
+    inline = any(pair.error is None for pair in plan.pairs)
+    scanner.describe(layout, taken, stated, "; an error written with its mean is one standard error" * inline)
 
 
 def _logarithm(column: Column) -> str:
@@ -116,21 +84,21 @@ def _logarithm(column: Column) -> str:
 def _lacks(layout: Layout, what: str) -> InputError:
     strange = [repr(column.name) for column in layout.columns if column.name and column.role is None]
     unknown = f" (not understood: {', '.join(strange)[:80]})" if strange else ""
-    return InputError(
-        f"{layout.place}the header has no {what}{unknown}; a table of moments needs L, n, mean and error, "
-        f"and a list needs size: rename the columns, {_BY_HAND}"
+    return layout.refuse(
+        f"the header has no {what}{unknown}; a table of moments needs L, n, mean and error, "
+        f"and a list needs size: rename the columns, {BY_HAND}"
     )
 
 
 def _long_pair(layout: Layout, means: list[int], order: int | None) -> Pair:
     columns = layout.columns
-    mean = chosen(layout, means, "mean")
+    mean = layout.chosen(means, "mean")
     assert mean is not None
-    errors = [index for index in having(layout, "error") if columns[index].order is None]
+    errors = [index for index in layout.having("error") if columns[index].order is None]
     if len(errors) > 1 and mean + 1 in errors and len({columns[index].name for index in errors}) == 1:
         errors = [mean + 1]  # each quantity is followed by its own "error"
     first = order is None and columns[mean].of_size
-    return Pair(mean, chosen(layout, errors, "error"), 1.0 if first else None)
+    return Pair(mean, layout.chosen(errors, "error"), 1.0 if first else None)
 
 
 def _wide_pairs(layout: Layout, means: list[int]) -> list[Pair]:
@@ -140,23 +108,23 @@ def _wide_pairs(layout: Layout, means: list[int]) -> list[Pair]:
     for index in means:
         by_order[1.0 if (order := columns[index].order) is None else order].append(index)
     errors: dict[float, list[int]] = defaultdict(list)
-    for index in having(layout, "error"):
+    for index in layout.having("error"):
         before = max((other for other in layout.named if other < index), default=None)
         order = 1.0 if columns[index].of_size else columns[index].order
         if order is None:
             order = next((order for order, group in by_order.items() if before in group), None)
         elif order not in by_order:
-            raise InputError(
-                f"{layout.place}the column {columns[index].name!r} is the error of order {order:g}, which "
-                f"has no column; rename it, {_BY_HAND}"
+            raise layout.refuse(
+                f"the column {columns[index].name!r} is the error of order {order:g}, which "
+                f"has no column; rename it, {BY_HAND}"
             )
         if order is not None:
             errors[order].append(index)
     pairs = []
     for order, group in by_order.items():
-        mean = chosen(layout, group, f"mean of order {order:g}")
+        mean = layout.chosen(group, f"mean of order {order:g}")
         assert mean is not None
-        pairs.append(Pair(mean, chosen(layout, errors[order], f"error of order {order:g}"), order))
+        pairs.append(Pair(mean, layout.chosen(errors[order], f"error of order {order:g}"), order))
     return pairs
 
 
@@ -164,7 +132,7 @@ def _order_column(layout: Layout, orders: list[int], height: int | None, rows: S
     """N, n and k are also counts and rules, so their numbers have a say."""
     columns = layout.columns
     if plain := [index for index in orders if columns[index].rank == 0 and columns[index].role == "order"]:
-        return chosen(layout, plain, "order")
+        return layout.chosen(plain, "order")
     letters = {index: columns[index].name.strip("'\"*: ")[:1] for index in orders}
     possible = [index for index in orders if _may_be_orders(index, rows)]
     varying = [index for index in possible if _varies_at_one_height(index, height, rows)]
@@ -173,15 +141,15 @@ def _order_column(layout: Layout, orders: list[int], height: int | None, rows: S
     # Only n, N and q are orders on their name alone. A capital K beside one of them is the rule.
     usual = [index for letter in "nNq" for index in possible if letters[index] == letter]
     if usual and usual[0] in varying:
-        return chosen(layout, usual[:1], "order")
+        return layout.chosen(usual[:1], "order")
     rivals = [index for index in varying if not (usual and letters[index] == "K")]
     candidates = usual[:1] + rivals or [index for index in possible if letters[index] == "k"]
     if len(candidates) > 1:
         one, other = (columns[index].name for index in candidates[:2])
-        raise InputError(
-            f"{layout.place}either {one!r} or {other!r} could be the order; name that one 'order', {_BY_HAND}"
+        raise layout.refuse(
+            f"either {one!r} or {other!r} could be the order; name that one 'order', {BY_HAND}"
         )
-    return chosen(layout, candidates, "order")
+    return layout.chosen(candidates, "order")
 
 
 def _may_be_orders(index: int, rows: Sequence[Row]) -> bool:

@@ -1,87 +1,119 @@
-"""Plain blocks of a list of sizes, parsed by Arrow's compiled reader.
+"""Blocks of a file's lines, as rows or as columns from Arrow's compiled reader.
 
-It takes only what the reader of single lines would read alike, and hands back everything else.
+That takes only what the reader of single lines would read alike, and hands back everything else.
 """
 
+import contextlib
+import io
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 
-from ...results import Floats, Integers
-from ..lists.list_plan import ListPlan
-from ..statements import MAX_WHOLE, Stated, stated_in
+from ..csv_numbers import Value
+from ..statements import Stated, stated_in
+from ..values import Typed
 from .cells import comment_in, without_comment
 from .files import decoded
 from .headers import may_name_columns
+from .layout import Layout
+from .rows import Row, Scanner
 
 _MARKS = (b"#", b"%", b"!", b"//")
 _NUMBER = re.compile(r"(?<=[ =])\d[\d.]*(?<!\.)(?![\w:.)\]])")
 _FORTRAN = bytes.maketrans(b"dD", b"ee")
-_GROUPED = {mark: re.compile(re.escape(mark.encode()) + rb"\d\d\d(?![\deEdD])") for mark in ".,"}
+_GROUPED = re.compile(rb"\.\d\d\d(?![\deEdD])")
+
+
+class Line(int):
+    def __str__(self) -> str:
+        return f"line {self:d}"
 
 
 @dataclass(frozen=True)
-class Avalanches:
-    sizes: Floats
-    heights: Floats | None
-    rules: tuple[list[str], Integers] | None  # the names, and each row's index into them
+class Block:
+    data: bytes
+    first: int  # the number of its first line
+
+    @cached_property
+    def count(self) -> int:
+        return int(np.count_nonzero(np.frombuffer(self.data, np.uint8) == ord("\n")))
+
+    @property
+    def ended(self) -> bool:
+        return self.data.endswith(b"\n")
+
+    @property
+    def nbytes(self) -> int:
+        return len(self.data)
+
+    def halves(self) -> tuple["Block", "Block"]:
+        middle = self.data.rfind(b"\n", 0, self.nbytes // 2) + 1 or self.data.index(b"\n") + 1
+        upper = Block(self.data[:middle], self.first)
+        return upper, Block(self.data[middle:], self.first + upper.count)
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        for number, line in enumerate(io.BytesIO(self.data), self.first):
+            yield Line(number), decoded(line.removesuffix(b"\n"))
+
+    def rows(self, scanner: Scanner) -> Iterator[Row]:
+        return filter(None, starmap(scanner.feed, self.lines()))
+
+    def typed(self, layout: Layout, numbers: Sequence[int], keys: Sequence[int], marks: str) -> Typed | None:
+        """The columns `numbers` as floats, and the `keys` coded; None if any line needs a closer look."""
+        separator, width = layout.separator, len(layout.columns)
+        plain = _without_comments(self.data, separator)
+        if plain is None or b"\xb1" in plain:  # ± joins cells
+            return None
+        places = list(range(width))
+        if width > 1 and separator in " \t":
+            if separator == " " or len(layout.named) < width or _is_aligned(plain, width):
+                plain, separator, places = _squeezed(plain), " ", layout.named
+        elif width == 1 and (b" " in plain or b"\t" in plain):
+            plain = _squeezed(plain)
+        elif width > 1 and _cells_in_first(plain, separator) > width:
+            plain = plain.replace(separator.encode() + b"\n", b"\n")
+        if set(keys) <= set(layout.having("height")) and (b"D" in plain or b"d" in plain):
+            plain = plain.translate(_FORTRAN)
+        table = _table(plain, separator if width > 1 else "\x1f", places, numbers, keys, marks)
+        # A quotation mark that is not closed would swallow lines.
+        if not table or (b'"' in plain and table.num_rows != plain.count(b"\n")):
+            return None
+        # By DLPack, since Arrow's own conversion to numpy loads pandas.
+        typed: Typed = {i: np.from_dlpack(table[str(i)].chunk(0)).astype(float) for i in numbers}
+        for index in keys:
+            coded = table[str(index)].chunk(0)
+            cells: list[Value] = [decoded(cell).strip() for cell in coded.dictionary.to_pylist()]
+            typed[index] = cells, np.from_dlpack(coded.indices).astype(int)
+        return typed
 
 
-def parse_block(block: bytes, plan: ListPlan) -> Avalanches | None:
-    """The rows of these whole lines, or None if any line needs a closer look."""
-    layout = plan.layout
-    separator, width = layout.separator, len(layout.columns)
-    plain = _without_comments(block, separator)
-    if plain is None or b"\xb1" in plain:  # ± joins cells
-        return None
-    places = list(range(width))
-    if width > 1 and separator in " \t":
-        if separator == " " or len(layout.named) < width or _is_aligned(plain, width):
-            plain, separator, places = _squeezed(plain), " ", layout.named
-    elif width == 1 and (b" " in plain or b"\t" in plain):
-        plain = _squeezed(plain)
-    elif width > 1 and _cells_in_first(plain, separator) > width:
-        plain = plain.replace(separator.encode() + b"\n", b"\n")
-    if plan.rule is None and (b"D" in plain or b"d" in plain):
-        plain = plain.translate(_FORTRAN)
-    table = _table(plain, plan, separator if width > 1 else "\x1f", places)
-    # A quotation mark that is not closed would swallow lines.
-    if table is None or (b'"' in plain and table.num_rows != plain.count(b"\n")):
-        return None
-    sizes = floats_of(table[str(plan.size)])
-    heights = None if plan.height is None else floats_of(table[str(plan.height)])
-    if not _within(sizes, 0, plan.whole) or (heights is not None and not _within(heights, 1, True)):
-        return None
-    rules = None
-    if plan.rule is not None:
-        coded = table[str(plan.rule)].combine_chunks().dictionary_encode()
-        rules = (
-            [" ".join(decoded(name).split()) for name in coded.dictionary.to_pylist()],
-            np.from_dlpack(coded.indices).astype(np.int64),
-        )
-    return Avalanches(sizes, heights, rules)
+def blocks_of(pieces: Iterator[bytes]) -> Iterator[Block]:
+    first = 1
+    for piece in pieces:
+        yield (block := Block(piece, first))
+        first += block.count
 
 
-def _table(data: bytes, plan: ListPlan, separator: str, places: list[int]) -> Any:
+def _table(
+    data: bytes, separator: str, places: list[int], numbers: Sequence[int], keys: Sequence[int], marks: str
+) -> Any:
+    """In one chunk, or None."""
     import pyarrow
     from pyarrow import csv
 
-    mark = plan.mark or "."
-    numbers = [str(index) for index in (plan.size, plan.height) if index is not None]
+    bare, coded = len(marks) > 1, pyarrow.dictionary(pyarrow.int32(), pyarrow.binary())
     # Integers are quicker, but Arrow would take 0x10 for one.
-    digits = not plan.mark and not any(letter in data and b"0" + letter in data for letter in (b"x", b"X"))
+    digits = bare and not any(letter in data and b"0" + letter in data for letter in (b"x", b"X"))
     for kind in (pyarrow.int64(), pyarrow.float64())[not digits :]:
-        if not plan.mark and kind == pyarrow.float64() and _GROUPED[mark].search(data):
+        if bare and kind == pyarrow.float64() and _GROUPED.search(data):
             break
-        types = dict.fromkeys(numbers, kind) | (
-            {} if plan.rule is None else {str(plan.rule): pyarrow.binary()}
-        )
-        if plan.float_heights:
-            types[str(plan.height)] = pyarrow.float64()
-        try:
+        types = {str(index): coded if index in keys else kind for index in (*numbers, *keys)}
+        with contextlib.suppress(pyarrow.ArrowInvalid):
             return csv.read_csv(
                 pyarrow.BufferReader(data),
                 csv.ReadOptions(
@@ -89,24 +121,11 @@ def _table(data: bytes, plan: ListPlan, separator: str, places: list[int]) -> An
                 ),
                 csv.ParseOptions(delimiter=separator),
                 csv.ConvertOptions(
-                    column_types=types, include_columns=list(types), null_values=[], decimal_point=mark
+                    column_types=types, include_columns=list(types), null_values=[], decimal_point=marks[0]
                 ),
                 memory_pool=pyarrow.system_memory_pool(),
-            )
-        except pyarrow.ArrowInvalid:
-            continue
+            ).combine_chunks()
     return None
-
-
-def floats_of(column: Any) -> Floats:
-    """By DLPack, since Arrow's own conversion to numpy loads pandas."""
-    return np.concatenate([np.zeros(0), *map(np.from_dlpack, column.chunks)])
-
-
-def _within(values: Floats, least: int, whole: bool) -> bool:
-    if not (values.min(initial=least) >= least and values.max(initial=least) < MAX_WHOLE):
-        return False
-    return not whole or bool((np.rint(values) == values).all())
 
 
 def _cells_in_first(block: bytes, separator: str) -> int:

@@ -2,18 +2,20 @@
 
 import csv
 import re
+from typing import TypeVar
 
-from ..csv_numbers import is_number
+from ..csv_numbers import Value, is_number
 
 SEPARATORS = "\t;|&, "  # in order of preference; a space stands for any run of blanks
 PLUS_MINUS = re.compile(r"\s*(?:±|\+/-|\+-|\\pm)\s*")
+Kept = TypeVar("Kept", str, Value)
 
-NO_CELL_ERROR = r"(?!N/A|[A-Z/0]+[!?])"  # #REF! is a spreadsheet's error, not a comment
-_COMMENT = re.compile(rf'[ \t"]*(?:#{NO_CELL_ERROR}|%|//|!)+ *')
-_MARK = rf"(?:#{NO_CELL_ERROR}|//|!|% +[A-Za-z])"
+_NO_CELL_ERROR = r"(?!N/A|[A-Z/0]+[!?])"  # #REF! is a spreadsheet's error, not a comment
+_COMMENT = re.compile(rf'[ \t"]*(?:#{_NO_CELL_ERROR}|%|//|!)+ *')
+_MARK = rf"(?:#{_NO_CELL_ERROR}|//|!|% +[A-Za-z])"
 # A comment at the end of a line follows a number; elsewhere # may be part of a name.
 _AFTER_NUMBER = re.compile(rf"(?<![^\s,;|])[-+.\d][-+.\deEdD(]{{0,40}}(?<=[\d.])\)?(?=\s*{_MARK}|[,;] +# )")
-_AFTER_BLANK = re.compile(rf"\s(?=#{NO_CELL_ERROR})")
+_AFTER_BLANK = re.compile(rf"\s(?=#{_NO_CELL_ERROR})")
 _AS_TEXT = re.compile(r"^'(.*?)'?$|^=\"(.*)\"$|^\$(.*)\$$")
 
 
@@ -65,9 +67,9 @@ def is_open(line: str, separator: str) -> bool:
     return cells[-1].endswith("\n")
 
 
-def bare(cell: str) -> str:
+def bare(cell: Kept) -> Kept:
     """Without the marks by which a spreadsheet keeps a number as text, or LaTeX sets it as mathematics."""
-    return _AS_TEXT.sub(r"\1\2\3", cell) if cell[:1] in "'=$" else cell
+    return _AS_TEXT.sub(r"\1\2\3", cell) if isinstance(cell, str) and cell[:1] in "'=$" else cell
 
 
 def count_numbers(cells: list[str]) -> int:

@@ -4,7 +4,6 @@ import codecs
 import contextlib
 import importlib
 import itertools
-import os
 import re
 import sys
 import zlib
@@ -36,26 +35,18 @@ _LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for b
 _PLAIN = str.maketrans("０１２３４５６７８９．", "0123456789.", "\ufeff\u200b\x1a")
 
 
-def name_of(path: str | os.PathLike[str]) -> str:
+def name_of(path: Path) -> str:
     return "standard input" if str(path) == STANDARD_INPUT else str(path)
 
 
 @contextlib.contextmanager
-def opened(path: str | os.PathLike[str]) -> Iterator[Iterator[bytes]]:
-    """The blocks, of which only the last can lack a line end. A refusal within gains the file's name."""
-    try:
-        with contextlib.ExitStack() as stack:
-            if str(path) != STANDARD_INPUT:
-                file: IO[bytes] = stack.enter_context(Path(path).open("rb"))
-            elif sys.stdin is None or sys.stdin.isatty():
-                raise InputError("nothing is piped in; pipe a table in, or name its file")
-            else:
-                file = sys.stdin.buffer
-            yield whole_lines(_in_utf8(_unpacked(file)))
-    except OSError as error:
-        raise InputError(f"cannot read {name_of(path)}: {error.strerror}") from None
-    except InputError as error:
-        raise InputError(f"{name_of(path)}: {error}") from None
+def opened(path: Path) -> Iterator[Iterator[bytes]]:
+    """The blocks, of which only the last can lack a line end."""
+    piped = str(path) == STANDARD_INPUT
+    if piped and (sys.stdin is None or sys.stdin.isatty()):
+        raise InputError("nothing is piped in; pipe a table in, or name its file")
+    with contextlib.nullcontext(sys.stdin.buffer) if piped else path.open("rb") as file:
+        yield _whole_lines(_in_utf8(_unpacked(file)))
 
 
 def decoded(data: bytes) -> str:
@@ -109,7 +100,7 @@ def _in_utf8(pieces: Iterator[bytes]) -> Iterator[bytes]:
     yield from map(str.encode, codecs.iterdecode(pieces, encoding, "replace")) if encoding else pieces
 
 
-def whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
+def _whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
     rest = b""
     for piece in pieces:
         if b"\0" in piece:

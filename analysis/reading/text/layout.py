@@ -1,20 +1,17 @@
-"""How the rows under a header are cut into its columns."""
+"""The columns under a header: how a row is cut into them, and which one is taken for what."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 from dasp.core.exceptions import InputError
 
-from ..column_names import Column
-from ..csv_numbers import is_missing, is_number, plain_value, with_error
-from .cells import SEPARATORS, bare, count_numbers, likeliest, split_row, trimmed
-from .headers import MAX_COLUMNS, Header
+from ..column_names import Column, Role
+from ..csv_numbers import Value, with_error
+from .cells import bare, split_row
+from .headers import Header
 
-ROW_NAMES = "row names"
-EXACT, LOOSE, NOT_AT_ALL = 2, 1, 0  # how well a row fits a header
-_PLAUSIBLE_ORDER = 20
+BY_HAND = "or say what each column holds with --columns"
 
 
 @dataclass(frozen=True)
@@ -32,28 +29,64 @@ class Layout:
         return [index for index, name in enumerate(self.header.names) if name]
 
     @property
-    def place(self) -> str:
-        """Where the names are, for the start of a message."""
-        return f"line {self.header.line}: " if self.header.line else "--columns: " * (not self.assumed)
+    def is_list(self) -> bool:
+        return bool(self.having("size")) and not self.having("mean", "moment", "error")
 
-    def cut(self, line: str) -> list[str] | None:
+    def having(self, *roles: Role) -> list[int]:
+        return [index for index, column in enumerate(self.columns) if column.role in roles]
+
+    def chosen(self, indices: Sequence[int], what: str) -> int | None:
+        """The one of these columns whose name says most plainly that it is `what`."""
+        if not indices:
+            return None
+        best, *others = sorted(indices, key=lambda index: self.columns[index].rank)
+        column = self.columns[best]
+        if others and (rival := self.columns[others[0]]).rank == column.rank and not column.objection:
+            raise self.refuse(
+                f"two columns stand for the {what}, {column.name!r} and {rival.name!r}; rename one, {BY_HAND}"
+            )
+        if column.objection:
+            raise self.refuse(f"the column {column.name!r} {column.objection}, {BY_HAND}")
+        return best
+
+    def described(self, taken: dict[int, str]) -> str:
+        """Which column was taken for what, in words."""
+        places = self.named if self.separator == "\t" else range(len(self.columns))  # tabs may only align
+        names = ["" if self.assumed else f" {column.name!r}" for column in self.columns]
+        parts = [f"column {places.index(i) + 1}{names[i]} as {what}" for i, what in sorted(taken.items())]
+        ignored = [repr(self.columns[index].name) for index in self.named if index not in taken]
+        start = "there is no header, so assumed " if self.assumed else "took "
+        end = "; --columns can say otherwise" if self.assumed else ""
+        more = f" and {len(ignored) - 8} more" * (len(ignored) > 8)
+        end += f"; ignored {', '.join(ignored[:8])}{more}" if ignored else ""
+        return start + ", ".join(parts) + end
+
+    def refuse(self, reason: str) -> InputError:
+        """A fault of the names, after where they are."""
+        place = f"{self.header.line}: " if self.header.line else "--columns: " * (not self.assumed)
+        return InputError(place + reason)
+
+    def cut(self, line: str) -> list[Value] | None:
         """The cells in the header's columns, perhaps without the last ones; None if they do not fit."""
         width = len(self.columns)
         cells = split_row(line, self.separator)
         if self.separator == "\t":
             # Tabs that align leave empty cells anywhere, in the header too, and spaces may be among them.
-            for filled in ([cell for cell in cells if cell], split_row(line, " ") if " " in line else []):
-                if len(filled := _spread(filled, len(self.named))) == len(self.named):
+            for way in ([cell for cell in cells if cell], split_row(line, " ") if " " in line else []):
+                if len(filled := _spread(way, len(self.named))) == len(self.named):
                     places = dict(zip(self.named, filled, strict=True))
                     return [places.get(index, "") for index in range(width)]
                 if len(cells) == width:
                     break
             if any(cell and not name for cell, name in zip(cells, self.header.names, strict=False)):
                 return None
-        cells = _spread(cells, width)
-        if any(cells[width:]) or len(cells) < (width if self.separator == " " else min(2, width)):
-            return None
-        return cells[:width]
+        return self.placed(cells)
+
+    def placed(self, cells: Sequence[Value]) -> list[Value] | None:
+        """Likewise, of cells that are already apart."""
+        cells = _spread(cells, width := len(self.columns))
+        fits = len(cells) >= (width if self.separator == " " else min(2, width))
+        return cells[:width] if fits and set(cells[width:]) <= {""} else None
 
     def misfit(self, number: int, line: str) -> InputError:
         width = len(self.named if self.separator == "\t" else self.columns)
@@ -65,98 +98,13 @@ class Layout:
             cure = "name every column, with - for one to ignore"
         shown = line.strip()[:60]
         return InputError(
-            f"line {number}: {shown!r} does not have {owner} {width} column{'s' * (width > 1)}; {cure}"
+            f"{number}: {shown!r} does not have {owner} {width} column{'s' * (width > 1)}; {cure}"
         )
 
 
-def fitted(header: Header, rows: Sequence[str]) -> tuple[int, Layout]:
-    """How well the first of these rows fits the header, and under which separator."""
-    row, width = rows[0], len(header.names)
-    ways = []
-    # Blanks in a header allow any mixture of spaces and tabs below it.
-    for separator in dict.fromkeys((header.separator or "\t") + SEPARATORS):
-        cells = split_row(row, separator, strict=separator != header.separator or width == 1)
-        if not (numbers := count_numbers(cells)) or (len(cells) == 1 and separator != " "):
-            continue
-        names = header.names
-        if not names[0] and separator in "\t " and cells[0]:
-            names = (ROW_NAMES, *names[1:])
-        if separator == " ":
-            names = tuple(filter(None, names))
-        layout = Layout(replace(header, names=names), separator)
-        cut = layout.cut(row)
-        fit = NOT_AT_ALL if cut is None else EXACT if len(cut) == len(names) else LOOSE
-        if not fit and _has_row_names(rows, separator):
-            indexed = Layout(replace(header, names=(ROW_NAMES, *names)), separator)
-            if len(indexed.cut(row) or ()) == len(names) + 1:
-                fit, layout = LOOSE, indexed
-        ways.append((bool(fit) and 2 * numbers >= min(header.roles, 4), numbers, fit, layout))
-    if not ways:
-        return NOT_AT_ALL, Layout(header, header.separator or " ")
-    _, _, fit, layout = max(ways, key=lambda way: way[:3])
-    return fit, layout
-
-
-def assumed(rows: Sequence[str], height_known: bool, order_known: bool) -> Layout | None:
-    """The columns of a table without names, where its numbers allow one usual meaning only."""
-    separator, first = likeliest(rows[0])
-    width = len(first := [cell for cell in first if cell])
-    table = [[bare(cell) for cell in split_row(row, separator) if cell] for row in rows]
-    table = [cells for cells in table if len(cells) == width]
-    ending = ("mean",) if with_error(first[-1]) else ("mean", "error")
-    keys = [[plain_value(cell) or 0 for cell in cells[: -len(ending)]] for cells in table]
-    names: tuple[str, ...] = ()
-    if width == 1 and len(ending) == 2:
-        names, separator = ("size",), " "
-    elif len(ending) < width and len(set(map(tuple, keys))) == len(keys) and _are_moments(table, len(ending)):
-        tops = [max(column) for column in zip(*keys, strict=True)]
-        whole = [
-            2 * sum(value % 1 == 0 for value in column) >= len(keys) for column in zip(*keys, strict=True)
-        ]
-        small = [top <= _PLAUSIBLE_ORDER for top in tops]
-        if len(tops) == 2 and all(whole) and any(small) and max(tops) >= 2 * min(tops):
-            names = ("L", "n", *ending) if tops[0] > tops[1] else ("n", "L", *ending)
-        elif whole == [True] and height_known != order_known and small[0] == height_known:
-            names = ("n" if height_known else "L", *ending)
-    if not names:
-        return None
-    return replace(fitted(Header(0, names, separator), rows)[1], assumed=True)
-
-
-def check_width(number: int, line: str) -> None:
-    if len(line) > 2 * MAX_COLUMNS and len(trimmed(likeliest(line)[1])) > MAX_COLUMNS:
-        raise InputError(
-            f"line {number} has more than the limit of {MAX_COLUMNS:,} columns; write one row, or one "
-            "avalanche, on each line, and drop the columns that are not needed"
-        )
-
-
-def _are_moments(table: list[list[str]], cells_each: int) -> bool:
-    """Whether the last two columns can be means and their errors, which whole numbers hardly are."""
-    if cells_each == 1:
-        return True
-    pairs = [[plain_value(cell) for cell in cells[-2:]] for cells in table if not is_missing(cells[-1])]
-    numbers = [(mean, error) for mean, error in pairs if mean is not None and error is not None]
-    whole = all(mean % 1 == 0 and error % 1 == 0 for mean, error in numbers)
-    return not whole and all(error <= mean for mean, error in numbers)
-
-
-def _spread(cells: list[str], width: int) -> list[str]:
+def _spread(cells: Sequence[Value], width: int) -> list[Value]:
     """Where the header names an error that the row writes as 1.23(5), leave that column empty."""
     if len(cells) >= width:
-        return cells
+        return list(cells)
     spread = [part for cell in cells for part in ([cell, ""] if with_error(bare(cell)) else [cell])]
-    return spread if len(spread) == width else cells
-
-
-def _has_row_names(rows: Sequence[str], separator: str) -> bool:
-    """R and pandas write a first column that the header does not name: quoted, words, or serial numbers."""
-    firsts = [cells[0] for row in rows if (cells := split_row(row, separator))]
-    if not firsts or len(set(firsts)) < len(firsts):
-        return False
-    if not any(map(is_number, firsts)) or (rows[0].startswith('"') and not rows[0].endswith('"')):
-        return True
-    if not all(first.isdecimal() and len(first) < 20 for first in firsts):
-        return False
-    serial = sorted(map(int, firsts))
-    return serial == [0] or 2 * sum(b - a == 1 for a, b in pairwise(serial)) >= len(serial)
+    return spread if len(spread) == width else list(cells)

@@ -7,12 +7,13 @@ from itertools import islice
 
 from dasp.core.exceptions import InputError
 
-from ..csv_numbers import is_missing, is_number
+from ..csv_numbers import Value, is_missing, is_number
 from ..statements import UNCLEAR, Stated, is_height, stated_by_name, stated_in
-from .cells import bare, comment_in, count_numbers, is_open, likeliest, split_row, without_comment
-from .headers import PIVOTED_ORDERS, Header, headers_in
-from .layout import Layout, check_width, fitted
-from .naming import given_by, named_layout, overruled, unnamed_layout
+from ..values import Cell
+from .cells import bare, comment_in, count_numbers, is_open, likeliest, split_row, trimmed, without_comment
+from .headers import MAX_COLUMNS, PIVOTED_ORDERS, Header, headers_in
+from .layout import Layout
+from .naming import Texts, fitted, given_by, named_layout, overruled, unnamed_layout
 
 MAX_IDLE_LINES = 10_000  # in a row, without data
 MAX_IDLE_BYTES = 1 << 20
@@ -30,10 +31,23 @@ _ABOUT_ERRORS = re.compile(
 
 @dataclass(frozen=True)
 class Row:
-    line: int
-    cells: list[str]
+    line: int  # of a kind that prints as the user would name it: "line 5"
+    cells: list[Value]
     layout: Layout
     stated: Stated
+
+    def cell(self, index: int, what: str) -> Cell:
+        value = bare(self.cells[index]) if index < len(self.cells) else ""
+        return Cell(self.line, what, value, self.layout.columns[index])
+
+    def rule(self, index: int | None) -> str:
+        """The name in this column, or else the stated one."""
+        if index is None:
+            return self.stated.rule
+        return " ".join(str(self.cells[index]).split()) if index < len(self.cells) else ""
+
+    def having(self, cells: dict[int, Value]) -> "Row":
+        return replace(self, cells=[cells.get(index, cell) for index, cell in enumerate(self.cells)])
 
 
 @dataclass
@@ -53,7 +67,7 @@ class Remarks:
 class Scanner:
     """Feed it every line in order. `head` is the start of the same file, in which it may look ahead."""
 
-    def __init__(self, path: str, head: Sequence[str], columns: Sequence[str] | None) -> None:
+    def __init__(self, path: str, head: Texts, columns: Sequence[str] | None) -> None:
         self.head, self.remarks = head, Remarks()
         self.given, self.forced = given_by(columns or (), path)
         self.by_name, self.by_comment = stated_by_name(path), Stated()
@@ -76,73 +90,68 @@ class Scanner:
         """Whether the next row is sure to have the last one's layout."""
         return self.layout is not None and not self.texts and self._open is None
 
-    def source_of(self, what: str) -> str:
-        """Where the stated height or order comes from."""
-        sources = {"--columns": self.forced, "the comments": self.by_comment, "the path": self.by_name}
-        return next(
-            (name for name, stated in sources.items() if getattr(stated, what) is not None), "nowhere"
-        )
-
     def feed(self, number: int, line: str) -> Row | None:
         if self._open:
             if count_numbers(likeliest(line)[1]) >= self._full_row or len(self._open[1]) > 10_000:
                 self.finish()
             number, line, self._open = self._open[0], f"{self._open[1]} {line}", None
-        elif not line.strip(" \t,;"):
-            self.rest(number, 1, len(line))
+        elif not line.strip(" \t,;") or comment_in(line) is not None or not self._is_row(number, line):
+            self._take_text(number, line)
             return None
-        elif (comment := comment_in(line)) is not None or not self._is_row(number, line):
-            self._take_text(number, line, comment)
-            return None
-        if not self.settled:
-            check_width(number, line)
-            self.layout = self._layout_at(number, line)
-            self._settle_texts(self.layout.header)
-        assert self.layout
-        if is_open(without_comment(line, self.layout.separator), self.layout.separator):
+        separator = self._settled_at(number, line).separator
+        if is_open(without_comment(line, separator), separator):
             self._open = number, line
             return None
-        if (cells := self.layout.cut(line)) is None:
-            raise self.layout.misfit(number, line)
-        self.idle = self.idle_bytes = 0
-        return Row(number, cells, self.layout, self.stated)
+        return self.row(number, line)
 
-    def rest(self, number: int, lines: int, length: int) -> None:
-        """Count lines without data."""
-        self.idle, self.idle_bytes = self.idle + lines, self.idle_bytes + length
-        if self.idle > MAX_IDLE_LINES or self.idle_bytes > MAX_IDLE_BYTES:
-            raise InputError(
-                f"line {number}: more than the limit of {MAX_IDLE_LINES:,} lines in a row, or of "
-                f"{MAX_IDLE_BYTES >> 20} MiB, hold no data; remove them"
-            )
+    def row(self, number: int, line: str, cells: Sequence[Value] | None = None) -> Row:
+        """Of a line that is known to be a row. If it comes with its cells, it only helps to find a header."""
+        layout = self._settled_at(number, line)
+        if (placed := layout.cut(line) if cells is None else layout.placed(cells)) is None:
+            raise layout.misfit(number, line)
+        self.idle = self.idle_bytes = 0
+        return Row(number, placed, layout, self.stated)
 
     def finish(self) -> None:
         if self._open:
-            raise InputError(f"line {self._open[0]}: a quotation mark is not closed; close or remove it")
+            raise InputError(f"{self._open[0]}: a quotation mark is not closed; close or remove it")
         if self.layout is None and self._first:
-            raise InputError(f"there are no rows of numbers under the header on line {self._first.line}")
+            raise InputError(f"{self._first.line}: there are no rows of numbers under the header")
         if self.layout is None:
             raise InputError("found no header line and no rows of numbers; give a table or a list of sizes")
         self._settle_texts(self.layout.header)
         if self.skipped:
             number, line = self.skipped[0]
             more = " and others like it" * (len(self.skipped) > 1)
-            self.remarks.note(f"skipped line {number}, {line.strip()[:40]!r},{more} as text")
+            self.remarks.note(f"skipped {number}, {line.strip()[:40]!r},{more} as text")
 
-    def height_of(self, row: Row) -> float:
-        """The stated height of a row that has no column for it."""
+    def height_of(self, row: Row, index: int | None, marks: str) -> int:
+        """The height in this column, or else the stated one."""
+        if index is not None:
+            return row.cell(index, "height").height(marks)
         height = row.stated.height
         if self.rival and self.forced.height is None:
-            self.remarks.warn(f"line {self.rival} states a second height for the same rows; took the last")
+            self.remarks.warn(f"{self.rival} states a second height for the same rows; took the last")
         if height is None or not is_height(height):
             found = (
                 "nothing gives the height" if height is None else "the stated height is not one whole number"
             )
             raise InputError(
-                f"line {row.line}: {found}; add a column L, or a comment '# L = 64' above the rows, or L64 "
+                f"{row.line}: {found}; add a column L, or a comment '# L = 64' above the rows, or L64 "
                 "to the file's name, or L=64 to --columns (L=name takes the number in the file's name)"
             )
-        return height
+        return int(height)
+
+    def describe(self, layout: Layout, taken: dict[int, str], stated: Sequence[str], more: str = "") -> None:
+        """Note what each column was taken for, and where a `stated` height or order comes from."""
+        sources = {"--columns": self.forced, "the comments": self.by_comment, "the path": self.by_name}
+        for what in stated:
+            names = (name for name, said in sources.items() if getattr(said, what) is not None)
+            more += f"; the {what} is from {next(names, 'nowhere')}"
+        self.remarks.note(layout.described(taken) + more)
+        for column in (layout.columns[index] for index in taken):
+            if column.unit:
+                self.remarks.warn(f"took {column.unit} in {column.name!r} for a unit, and converted nothing")
 
     def compare_heights(self, heights: set[int]) -> None:
         """Warn if the file's name promises another height than the only one that it holds."""
@@ -157,7 +166,7 @@ class Scanner:
 
     def _first_header(self) -> Header | None:
         """What stands above it is a title, whatever numbers it holds."""
-        for number, line in enumerate(self.head[:1000], 1):
+        for number, line in self.head[:1000]:
             if _WORD.search(line) and not line[:1].isdigit():
                 plain = [header for header in headers_in([(number, line)]) if header.is_plain]
                 if plain:
@@ -178,9 +187,7 @@ class Scanner:
             if number < self._first.line and numbers >= self._full_row and numbers == len(filled):
                 if self._first.comment and self._full_row < FULL_ROW:
                     return True
-                raise InputError(
-                    f"line {number}: numbers stand above the header; move them, or put # before them"
-                )
+                raise InputError(f"{number}: numbers stand above the header; move them, or put # before them")
             return False
         if not numbers:  # a spoilt entry in a single column must not pass for a title
             alone = self.layout is not None and len(self.layout.columns) == len(filled) == 1
@@ -204,9 +211,14 @@ class Scanner:
         named = len(names) == line.count(",") + 1
         return bool(PIVOTED_ORDERS.fullmatch(line) or (_UNNAMED.fullmatch(line) and not named))
 
-    def _take_text(self, number: int, line: str, comment: str | None) -> None:
-        self.rest(number, 1, len(line))
-        if not _WORD.search(text := line if comment is None else comment):
+    def _take_text(self, number: int, line: str) -> None:
+        self.idle, self.idle_bytes = self.idle + 1, self.idle_bytes + len(line)
+        if self.idle > MAX_IDLE_LINES or self.idle_bytes > MAX_IDLE_BYTES:
+            raise InputError(
+                f"{number}: more than the limit of {MAX_IDLE_LINES:,} lines in a row, or of "
+                f"{MAX_IDLE_BYTES >> 20} MiB, hold no data; remove them"
+            )
+        if not _WORD.search(text := comment_in(line) or line):
             return
         self.texts.append((number, line))
         said, earlier = stated_in(text), self._said
@@ -230,7 +242,18 @@ class Scanner:
                 self.skipped.append((number, line))
         self.texts, self._said = [], Stated()
 
+    def _settled_at(self, number: int, line: str) -> Layout:
+        if self.layout is None or self.texts:
+            self.layout = self._layout_at(number, line)
+            self._settle_texts(self.layout.header)
+        return self.layout
+
     def _layout_at(self, number: int, line: str) -> Layout:
+        if len(line) > 2 * MAX_COLUMNS and len(trimmed(likeliest(line)[1])) > MAX_COLUMNS:
+            raise InputError(
+                f"{number} has more than the limit of {MAX_COLUMNS:,} columns; write one row, or one "
+                "avalanche, on each line, and drop the columns that are not needed"
+            )
         rows = [line, *islice(self._rows_after(number), SAMPLE_ROWS)]
         found = named_layout(self.texts, rows, self.layout)
         if self.given is None:
@@ -241,7 +264,7 @@ class Scanner:
 
     def _rows_after(self, number: int) -> Iterator[str]:
         """As far as the block goes."""
-        for line in self.head[number : number + 2 * SAMPLE_ROWS]:
+        for _, line in self.head[number : number + 2 * SAMPLE_ROWS]:
             if comment_in(line) is not None or not re.search(r"\d", line):
                 if _WORD.search(line):
                     return

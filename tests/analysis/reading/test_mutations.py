@@ -12,7 +12,7 @@ from kept_tables import KINDS, assert_right
 from dasp import InputError
 from dasp.analysis import Options, analyse, to_json
 from dasp.analysis.reading.inputs import read_inputs
-from dasp.analysis.reading.lists import size_lists
+from dasp.analysis.reading.text.blocks import Block
 
 TABLES = [content for content in KINDS.values() if isinstance(content, str)]
 SIZES = np.minimum(np.random.default_rng(1).pareto(0.4, 120), 5000).astype(int)
@@ -92,7 +92,7 @@ def test_the_compiled_reader_agrees_with_the_reader_of_lines(read, text):
 
     quick = outcome()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(size_lists, "parse_block", lambda block, plan: None)
+        patch.setattr(Block, "typed", lambda *_: None)
         assert quick == outcome()
 
 

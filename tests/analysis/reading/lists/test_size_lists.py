@@ -11,9 +11,9 @@ import pytest
 from dasp import InputError
 from dasp.analysis import analyse
 from dasp.analysis.reading.inputs import read_inputs
-from dasp.analysis.reading.lists import size_lists
 from dasp.analysis.reading.lists.size_sums import SizeSums
 from dasp.analysis.reading.text import files
+from dasp.analysis.reading.text.blocks import Block
 from dasp.core.sums import ORDERS, SIZE_EDGES
 
 SIZES = np.minimum(np.random.default_rng(1).pareto(0.4, 3000), 50_000).astype(np.int64)
@@ -96,14 +96,14 @@ def test_each_kind_gives_the_same_sizes_in_the_same_order(kind):
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if "thousands" not in kind])
 def test_the_compiled_reader_takes_nearly_all_rows(kind, monkeypatch):
-    taken, parse = [], size_lists.parse_block
+    taken, parse = [], Block.typed
 
-    def counting(block, plan):
-        found = parse(block, plan)
-        taken.append(len(found.sizes) if found else 0)
+    def counting(block, layout, numbers, *others):
+        found = parse(block, layout, numbers, *others)
+        taken.append(len(found[numbers[0]]) if found else 0)
         return found
 
-    monkeypatch.setattr(size_lists, "parse_block", counting)
+    monkeypatch.setattr(Block, "typed", counting)
     read(KINDS[kind])
     assert sum(taken) > 0.95 * len(SIZES)
 
