@@ -9,7 +9,7 @@ import numpy as np
 
 from dasp.core.exceptions import InputError
 from dasp.core.sums import ORDERS
-from dasp.storage.results import Run
+from dasp.storage.runfile import Run
 
 from .assembly import assemble, theory_for
 from .checks import run_warnings

@@ -25,7 +25,7 @@ from dasp.core.streams import STREAM_VERSION
 from dasp.core.sums import ORDERS
 from dasp.families.directed.engine.replica import record_type
 from dasp.run.sums import Sums
-from dasp.storage import runfile
+from dasp.storage import layout
 
 MAX_SECONDS, MAX_BYTES = 20, 1.5e9
 RANKS = 512
@@ -48,7 +48,8 @@ class Cost:
 
 
 def write_day(parameters: dasp.Parameters, path: Path) -> None:
-    run, generator = Sums(parameters, hedged=True).as_run({}), np.random.default_rng(1)
+    sums = Sums(parameters)
+    run, generator = sums.as_run({}), np.random.default_rng(1)
     heights, orders = run.heights, np.arange(1, ORDERS + 1)
     means = np.column_stack([exact.moments(parameters.rule, run.heights, n) for n in (1, 2, 3)])
     means = np.hstack([means, means[:, -1:] * heights[:, None] ** (1.5 * (orders[3:] - 3))])
@@ -61,14 +62,14 @@ def write_day(parameters: dasp.Parameters, path: Path) -> None:
     for raw, hedged in ((run.replica_moments, run.replica_hedged), (run.chunk_moments, run.chunk_hedged)):
         hedged[:] = (raw * (1 + 1e-6 * generator.standard_normal(raw.shape)))[..., : hedged.shape[-1]]
     run.replica_count[:] = run.replica_drives // (parameters.chunks * parameters.chunk_size)
-    for sums in (run.replica_survival, run.replica_flux, run.replica_flux_squared):
-        sums[:] = generator.binomial(run.replica_drives[:, None], 1 / 3, sums.shape)
+    for counts in (run.replica_survival, run.replica_flux, run.replica_flux_squared):
+        counts[:] = generator.binomial(run.replica_drives[:, None], 1 / 3, counts.shape)
     run.histogram[:, 0] = parameters.drives
     # Long replicas that are stopped by the clock leave their states in the file too.
     paused = np.zeros(RANKS * (parameters.chunks > 1), record_type(parameters.width, "u2"))
     paused["count_excess"] = generator.integers(1 << 14, size=paused["count_excess"].shape, dtype="u2")
-    progress = runfile.Progress(STREAM_VERSION, (), len(paused), paused.dtype)
-    runfile.write(path, run, progress, [(0, paused)])
+    progress = layout.Progress(STREAM_VERSION, (), len(paused), paused.dtype)
+    layout.write(path, sums.contents({}), progress, [(0, paused)])
 
 
 def measure(*arguments: str | Path) -> Cost:

@@ -18,7 +18,6 @@ from timing import time_baselines
 from dasp import Parameters
 from dasp.analysis import Options, analyse, bracket
 from dasp.core.streams import RAW_STREAM
-from dasp.families.directed.family import engine_for
 from dasp.run.worker import Worker
 
 HEIGHT, TURN, WANTED_ERROR = 16384, 8, 1e-4
@@ -39,11 +38,8 @@ def main() -> None:
     print("|---" * 9 + "|")
     for K in arguments.K:
         old = Parameters(K, HEIGHT, max(32768, HEIGHT * (K - 1)), replicas, seed=K, chunk_size=10**6)
-        engines = (
-            engine_for(old, stream_version=RAW_STREAM),
-            engine_for(Parameters(K, HEIGHT, None, replicas, 10 + K)),
-        )
-        workers, seconds = [Worker(engine) for engine in engines], [0.0, 0.0]
+        workers = Worker(old, RAW_STREAM), Worker(Parameters(K, HEIGHT, None, replicas, 10 + K))
+        seconds = [0.0, 0.0]
         for first in range(0, replicas, TURN):
             for side, worker in enumerate(workers):
                 worker.add([range(first, min(first + TURN, replicas))])

@@ -34,7 +34,6 @@ from dasp import Parameters, Rule
 from dasp.core import streams
 from dasp.core.engine import Record
 from dasp.families.directed.engine.replica import LatticeReplica, ReplicaState
-from dasp.families.directed.family import engine_for
 from dasp.run import Options, Request, progress
 from dasp.run.checkpoint import Writer, paused_states, read_checkpoint
 from dasp.run.claim import Claim
@@ -141,7 +140,7 @@ class Costs:
 
 def chunks_in_a_day(parameters: Parameters) -> int:
     """At the rate of one core of this machine, once the lattice is drawn."""
-    replica = LatticeReplica(dataclasses.replace(parameters, chunks=4), 0, hedged=True)
+    replica = LatticeReplica(dataclasses.replace(parameters, chunks=4), 0)
     replica.run_chunk()
     started = time.process_time()
     while not replica.finished:
@@ -150,7 +149,7 @@ def chunks_in_a_day(parameters: Parameters) -> int:
 
 
 def seconds_a_replica(parameters: Parameters) -> float:
-    engine = engine_for(parameters)
+    engine = Worker(parameters).engine
     engine.start(0).run_chunk()
     started = time.process_time()
     engine.start(1).run_chunk()
@@ -176,7 +175,7 @@ def measure(parameters: Parameters, chunks_done: int, ranks: int, folder: Path, 
     p = dataclasses.replace(parameters, replicas=replicas, chunks=MOST_BINS * chunks_per_bin(chunks_done + 1))
     counts = streams.warm_up_counts(p.seed, 0, chunks_done * p.chunk_size, p.width)
     state = ReplicaState(chunks_done, counts, streams.generator(p.seed, 0, streams.DRIVES))
-    world, worker = SyntheticWorld(ranks, [state.pack(0)]), Worker(engine_for(p))
+    world, worker = SyntheticWorld(ranks, [state.pack(0)]), Worker(p)
     supply = Supply(world, worker, Backlog(), Portion(paused=tuple(world.paused)))
     worker.sums.floats.fill(0)  # so that their pages count as used
     worker.sums.integers.fill(0)

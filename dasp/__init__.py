@@ -1,4 +1,4 @@
-"""The directed Abelian sandpile with K downward neighbours."""
+"""The exponents of avalanches: in directed sandpiles, in a rule of one's own, and in other codes' data."""
 
 import importlib.util
 import pkgutil
@@ -10,25 +10,26 @@ if not importlib.util.find_spec(f"{__name__}._kernel"):
     __path__ = pkgutil.extend_path(__path__, __name__)[1:] or __path__
 
 from . import moved
-from .core.exceptions import InputError, VerificationError, WrapWarning
+from .core.exceptions import InputError, RuleError, VerificationError, WrapWarning
 
 if TYPE_CHECKING:
-    from . import analysis, exact
+    from . import analysis, exact, rules
     from .core import kernels
     from .core.parameters import Parameters
+    from .core.records import moments
     from .families.directed.engine.lattice import Lattice
-    from .families.directed.records import avalanches, moments
+    from .families.directed.records import avalanches
     from .families.directed.rule import Rule
     from .run import simulate
-    from .storage.results import Run
-    from .storage.runfile import load
+    from .storage.runfile import Run, load
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "Lattice",
     "Parameters",
     "Rule",
+    "RuleError",
     "Run",
     "VerificationError",
     "WrapWarning",
@@ -38,16 +39,17 @@ __all__ = [
     "kernels",
     "load",
     "moments",
+    "rules",
     "simulate",
 ]
 _HOMES = {
     "Lattice": ".families.directed.engine.lattice",
     "Parameters": ".core.parameters",
     "Rule": ".families.directed.rule",
-    "Run": ".storage.results",
+    "Run": ".storage.runfile",
     "avalanches": ".families.directed.records",
     "load": ".storage.runfile",
-    "moments": ".families.directed.records",
+    "moments": ".core.records",
     "simulate": ".run",
 }
 sys.meta_path.insert(0, moved.Finder())

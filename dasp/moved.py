@@ -15,6 +15,7 @@ _MOVES = (
     ("dasp", "dasp.model", "parameters rule tally"),
     ("dasp", "dasp.engine", "batch kernels lattice replica streams verify"),
     ("dasp", "dasp.storage", "hdf5 results runfile"),
+    ("dasp.storage", "dasp.storage", "card=runfile results=runfile"),
     ("dasp", "dasp.core", "errors=exceptions printing"),
     ("dasp.exact", f"{_DIRECTED}.exact", "area arguments closed_forms compact contour enumeration flux"),
     ("dasp.exact", f"{_DIRECTED}.exact", "limits meetings pairs paths patterns propagator"),

@@ -39,12 +39,13 @@ LONG = dataclasses.replace(SHORT, replicas=3, chunks=6)
 DIRECT = Parameters(Rule.of(2).stochastic(2), height=40, replicas=3, seed=11, chunks=6, chunk_size=2000)
 CUBIC = dataclasses.replace(DIRECT, rule=Rule.hypercubic(3))
 ENDLESS = dataclasses.replace(SHORT, replicas=3, chunks=10**9, chunk_size=20_000)
-RAW_SUMS, SUMS = (tuple(Sums(SHORT, hedged).arrays) for hedged in (False, True))
+RAW_SUMS, SUMS = tuple(Sums(SHORT, 1).arrays), tuple(Sums(SHORT).arrays)
 
 
 def options_for(parameters):
     values = {field.name: getattr(parameters, field.name) for field in dataclasses.fields(parameters)}
     rule = shlex.split(values.pop("rule").flags)
+    del values["lower_heights"]
     return [*rule, *(f"--{name.replace('_', '-')}={value}" for name, value in values.items())]
 
 

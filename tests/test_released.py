@@ -40,7 +40,7 @@ def test_a_moved_module_is_the_same_module_and_an_attribute_of_its_old_package()
 
 
 @pytest.mark.parametrize(
-    "file", sorted(Path(__file__).parent.glob("data/*.pickle")), ids=lambda file: file.name
+    "file", sorted(Path(__file__).parent.glob("data/objects-*.pickle")), ids=lambda file: file.name
 )
 def test_released_pickles_load(file):
     lattice, parameters, run = pickle.loads(file.read_bytes())

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from dasp.core.sums import HEDGED_ORDERS
-from dasp.storage.results import Run
+from dasp.storage.runfile import Run
 
 from ..results import HedgeCheck
 from ..samples import Samples, effective_count, ratio

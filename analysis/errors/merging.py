@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dasp.storage.results import Run
+from dasp.storage.runfile import Run
 
 from ..results import Floats, Integers, Merging
 from ..samples import Samples, ratio

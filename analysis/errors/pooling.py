@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dasp.core.sums import HEDGED_ORDERS
-from dasp.storage.results import Run
+from dasp.storage.runfile import Run
 
 from ..options import Options
 from ..results import Flags, Floats, Integers

@@ -9,8 +9,7 @@ import numpy as np
 
 from dasp.core.exceptions import InputError
 from dasp.storage import hdf5, records
-from dasp.storage.results import Run
-from dasp.storage.runfile import load
+from dasp.storage.runfile import Run, load
 
 from .arrays.objects import arrays_of
 from .joining import FilePart, joined

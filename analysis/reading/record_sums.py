@@ -8,8 +8,8 @@ import numpy as np
 
 from dasp.core.exceptions import InputError
 from dasp.core.parameters import measured_depths
+from dasp.core.records import PIECE, Origin
 from dasp.core.sums import ORDERS, SIZE_EDGES
-from dasp.families.directed.records import PIECE, Origin
 
 from ..results import Floats, Integers
 from .statements import MAX_WHOLE

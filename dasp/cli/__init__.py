@@ -10,8 +10,10 @@ import typer
 
 from .. import __version__
 from ..core.exceptions import InputError, VerificationError
+from ..core.family import families, family_named
 from ..run import launcher, outlets
 from ..run.stopping import keep_exit_status
+from .options import with_rule_options
 
 COMMANDS = ("run", "sample", "analyse", "status", "exact", "draw", "reproduce", "info")
 # Their work is in files, so the loss of their output changes nothing.
@@ -40,7 +42,7 @@ def _top(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Simulate the directed Abelian sandpile with K downward neighbours, and find its exponents."""
+    """Simulate sandpiles, directed or of your own, and find the exponents of their avalanches."""
 
 
 def _epilog(examples: str) -> str:
@@ -58,7 +60,8 @@ def build_app() -> typer.Typer:
     app.callback(epilog=_epilog(EXAMPLES))(_top)
     for name in COMMANDS:
         module = importlib.import_module(f"{__name__}.{name}")
-        app.command(name, epilog=_epilog(module.EXAMPLES))(module.command)
+        command = with_rule_options(module.command, families() if name == "run" else [family_named()])
+        app.command(name, epilog=_epilog(module.EXAMPLES))(command)
         if name == "analyse":
             app.command("analyze", epilog=_epilog(module.EXAMPLES), hidden=True)(module.command)
     return app

@@ -9,7 +9,7 @@ import typer
 
 from ..core.exceptions import InputError
 from ..families.directed.rule import Rule
-from .options import Dimension, Offsets, Stochastic, Weights, chosen_rule, count
+from .options import Given, count, directed_rule
 
 EXAMPLES = """\
 dasp draw
@@ -26,20 +26,10 @@ class Subject(str, enum.Enum):
 
 
 def command(
+    given: Given,
     subject: Annotated[
         Subject | None, typer.Argument(show_default=False, help="Draw only this figure.")
     ] = None,
-    neighbours: Annotated[
-        int | None,
-        typer.Option(
-            "-K", "--neighbours", "--neighbors", parser=count, metavar="K", show_default="2 and 3",
-            help="Downward neighbours, 2 to 16.",
-        ),
-    ] = None,
-    weights: Weights = None,
-    dimension: Dimension = None,
-    offsets: Offsets = None,
-    stochastic: Stochastic = None,
     height: Annotated[int, typer.Option("-L", "--height", parser=count, metavar="L", help="Rows.")] = 64,
     width: Annotated[
         int | None,
@@ -66,9 +56,10 @@ def command(
 ) -> None:  # fmt: skip
     """Draw avalanches on the height field, and the rule with its light cone (the paper's Figs. 1 and 2).
 
-    Other rules are coloured by topplings. From three dimensions on, they are projected and sliced.
+    Without a rule, K = 2 and 3 are drawn. Other rules are coloured by topplings. From three dimensions on,
+    they are projected and sliced.
     """
-    rule = chosen_rule(neighbours, weights, dimension, offsets, stochastic)
+    rule = directed_rule(given)
     rules = [rule] if rule else [Rule.of(2), Rule.of(3)]
     wanted = _sizes(sizes) if sizes else None
     on_lattice = rules[-1].in_papers_family

@@ -13,7 +13,7 @@ import typer
 from ..core.exceptions import InputError
 from ..families.directed.rule import Rule
 from ..run import display
-from .options import Dimension, Neighbours, Offsets, Stochastic, Weights, chosen_rule, count
+from .options import Given, count, directed_rule
 
 EXAMPLES = """\
 dasp exact -K 4 -L 1000,2^20 -n 2,3
@@ -45,6 +45,7 @@ def _list(*names: str, help: str) -> Any:
 
 
 def command(
+    given: Given,
     quantity: Annotated[
         Quantity | None,
         typer.Argument(
@@ -54,11 +55,6 @@ def command(
             "generating, the closed forms for K=3.",
         ),
     ] = None,
-    neighbours: Neighbours = None,
-    weights: Weights = None,
-    dimension: Dimension = None,
-    offsets: Offsets = None,
-    stochastic: Stochastic = None,
     heights: Annotated[
         list[str] | None, _list("-L", "--height", "--heights", help="Heights, such as 100,2^14 or 1-16.")
     ] = None,
@@ -82,7 +78,7 @@ def command(
     ] = None,
 ) -> None:  # fmt: skip
     """Print exact results: moments, flux, correlations and small size distributions."""
-    rule = chosen_rule(neighbours, weights, dimension, offsets, stochastic) or Rule.of(3)
+    rule = directed_rule(given) or Rule.of(3)
     if csv and json:
         raise InputError("--csv and --json both go to standard output; give one of them")
     lists = {"heights": heights, "orders": orders, "rows": rows, "x": x}

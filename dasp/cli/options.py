@@ -1,13 +1,17 @@
 """Options and parsers that several commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Context, Decimal, localcontext
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ..core.exceptions import InputError
-from ..families.directed.defaults import DEFAULT_K
-from ..families.directed.rule import Rule
+from ..core.family import Family, Option, families, family_named
+
+Given = Mapping[str, Any]  # the options of a rule that the user gave, by name
 
 
 def count(text: str | int) -> int:
@@ -23,53 +27,59 @@ def count(text: str | int) -> int:
     raise typer.BadParameter(f"{text!r} is not a whole number such as 1000, 1e6 or 2^20")
 
 
-Neighbours = Annotated[
-    int | None,
-    typer.Option(
-        "-K", "--neighbours", "--neighbors", parser=count, metavar="K", show_default="3",
-        help="Downward neighbours, 2 to 16.",
-    ),
-]  # fmt: skip
-Weights = Annotated[
-    str | None, typer.Option("--rule", metavar="WEIGHTS", help="Weights such as 1,2,1, in place of -K.")
-]
-Dimension = Annotated[
-    int | None,
-    typer.Option(
-        parser=count, metavar="D", help="Dhar and Ramaswamy's rule in 2 to 5 dimensions, in place of -K."
-    ),
-]
-Offsets = Annotated[
-    str | None,
-    typer.Option(metavar="LIST", help='Any rule: an offset for each grain, such as "0,0 1,0 0,1".'),
-]
-Stochastic = Annotated[
-    int | None,
-    typer.Option(parser=count, metavar="N", help="A toppling sends N grains, each to a random neighbour."),
-]
+def with_rule_options(command: Callable[..., None], chosen: Sequence[Family]) -> Callable[..., None]:
+    """The command with these families' options in the place of its argument `given`."""
+    signature, shared = inspect.signature(command), dict[str, list[Option]]()
+    if "given" not in signature.parameters:
+        return command
+    for option in (option for family in chosen for option in family.options):
+        shared.setdefault(option.name, []).append(option)
+
+    @functools.wraps(command)
+    def wrapped(**arguments: Any) -> None:
+        given = {name: arguments.pop(f"rule_{name}") for name in shared}
+        command(given={name: value for name, value in given.items() if value not in (None, [])}, **arguments)
+
+    others = [
+        one.replace(kind=one.KEYWORD_ONLY) for one in signature.parameters.values() if one.name != "given"
+    ]
+    wrapped.__signature__ = signature.replace(parameters=[*map(_argument, shared.values()), *others])  # type: ignore[attr-defined]
+    wrapped.__annotations__ = {
+        one.name: one.annotation for one in inspect.signature(wrapped).parameters.values()
+    }
+    return wrapped
 
 
-def chosen_rule(
-    neighbours: int | None,
-    weights: str | None,
-    dimension: int | None = None,
-    offsets: str | None = None,
-    stochastic: int | None = None,
-) -> Rule | None:
-    """The rule that the options name, or None when none is given."""
-    named: dict[str, Rule] = {}
-    if weights is not None:
-        named[f"--rule {Rule.of(weights)}"] = Rule.of(weights)
-    if dimension is not None:
-        named[f"--dimension {dimension}"] = Rule.hypercubic(dimension)
-    if offsets is not None:
-        named["--offsets"] = Rule.from_offsets(offsets)
-    if len(set(named.values())) > 1:
-        raise InputError(f"{' and '.join(named)} name different rules; give one of them")
-    for option, rule in named.items():
-        if neighbours not in (None, rule.K):
-            raise InputError(f"-K {neighbours} contradicts {option}, whose K is {rule.K}; give one of them")
-    if not named and neighbours is None and stochastic is None:
+def _argument(alike: Sequence[Option]) -> inspect.Parameter:
+    first = alike[0]
+    option = typer.Option(
+        *sorted((f"--{first.name}", *first.flags), key=lambda flag: flag.startswith("--")),
+        metavar=first.metavar,
+        help=" ".join(filter(None, (one.help for one in alike))),
+        parser=count if first.kind is int else None,
+        show_default=first.default or False,
+    )
+    kind: Any = list[str] if first.kind is list else first.kind
+    return inspect.Parameter(
+        f"rule_{first.name}",
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None,
+        annotation=Annotated[kind | None, option],
+    )
+
+
+def chosen_rule(given: Given) -> Any:
+    """The rule that the options name, or None without any. The first family takes what no other does."""
+    if not given:
         return None
-    rule = next(iter(named.values())) if named else Rule.of(DEFAULT_K if neighbours is None else neighbours)
-    return rule if stochastic is None else rule.stochastic(stochastic)
+    family, rule = next((family, rule) for family in reversed(families()) if (rule := family.rule(given)))
+    flags = {one.name: (*one.flags, f"--{one.name}")[0] for other in families() for one in other.options}
+    for name in given:
+        if name not in (one.name for one in family.options):
+            raise InputError(f"{flags[name]} means nothing to {rule.label}; leave it out")
+    return rule
+
+
+def directed_rule(given: Given) -> Any:
+    """For the commands that only directed piles have."""
+    return family_named().rule(given) if given else None

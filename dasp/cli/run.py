@@ -9,7 +9,7 @@ import typer
 from ..run import display
 from ..run.request import Request
 from ..run.stopping import Stop, parse_duration
-from .options import Dimension, Neighbours, Offsets, Stochastic, Weights, chosen_rule, count
+from .options import Given, chosen_rule, count
 
 if TYPE_CHECKING:
     from ..run import Outcome
@@ -21,6 +21,7 @@ dasp run -K 3 -L 1024 -o small.h5
 mpirun -n 512 python -m dasp.run --replicas 1e6 --max-time 23h -o k3.h5
 dasp run --dimension 3 -L 1024
 dasp run -K 2 --stochastic 2
+dasp run --rule my_pile.py --set p=0.25 -L 256 --warm-up 1e5
 dasp run -o k3.h5                  # continue it, on any number of ranks
 dasp run -o k3.h5 --replicas 2e6   # extend it
 """
@@ -31,6 +32,10 @@ def duration(text: str | float) -> float:
     if seconds is None:
         raise typer.BadParameter(f"{text!r} is not a time such as 45s, 90m, 2h or 23:30:00")
     return seconds
+
+
+def heights(text: str) -> int | tuple[int, ...]:
+    return tuple(map(count, text.replace(",", " ").split())) if "," in text else count(text)
 
 
 def _count(*names: str, default: str, about: str, metavar: str = "N") -> Any:
@@ -62,10 +67,11 @@ NeedProgress = Annotated[
     bool, typer.Option("--need-progress", help="Exit 76, not 75, if stopped before any chunk was completed.")
 ]
 Height = Annotated[
-    int | None,
-    _count(
-        "-L", "--height", metavar="L", default="16384",
-        about="Rows. Powers of two from 16 below L are measured too.",
+    Any,
+    typer.Option(
+        "-L", "--height", parser=heights, metavar="L", show_default="16384, or 256 for a rule of your own",
+        help="Rows, or the size of your own pile. Powers of two from 16 below L are measured too; for a rule "
+        "of your own, a list such as 24,48,96 gives just those.",
     ),
 ]  # fmt: skip
 Width = Annotated[
@@ -79,11 +85,15 @@ Width = Annotated[
     ),
 ]
 Replicas = Annotated[
-    int | None, _count(default="256, rounded up to the ranks", about="Independent lattices, over all ranks.")
+    int | None, _count(default="256, rounded up to the ranks", about="Independent piles, over all ranks.")
 ]
 Chunks = Annotated[int | None, _count(default="1", about="Chunks of each replica.")]
 ChunkSize = Annotated[
-    int | None, _count(default="a few a column; 1e6 with -M or --chunks", about="Drives of each chunk.")
+    int | None,
+    _count(
+        default="a few a column; 1e6 with -M or --chunks; 1e5 for a rule of your own",
+        about="Drives of each chunk, at each L.",
+    ),
 ]
 Seed = Annotated[
     int | None, _count(default="fresh entropy", about="With the parameters, fixes every number.")
@@ -109,11 +119,7 @@ Output = Annotated[
 
 
 def command(
-    neighbours: Neighbours = None,
-    rule: Weights = None,
-    dimension: Dimension = None,
-    offsets: Offsets = None,
-    stochastic: Stochastic = None,
+    given: Given,
     engine: Engine = None,
     height: Height = None,
     width: Width = None,
@@ -141,7 +147,7 @@ def command(
         from ..run import Options, start_job
 
         with start_job(Options(max_time, checkpoint_every, io, kernel, verify, quiet), stop) as job:
-            chosen = job.world.agree(lambda: chosen_rule(neighbours, rule, dimension, offsets, stochastic))
+            chosen = job.world.agree(lambda: chosen_rule(given))
             request = Request(
                 chosen, height, width, replicas, seed, chunks, chunk_size, init, warm_up, engine
             )
@@ -167,6 +173,7 @@ def summary(outcome: "Outcome") -> str:
     if outcome.finished:
         return f"Finished in {pace}: {path} holds {held}, seed {parameters.seed}.\n{analyse}"
     held = display.fraction_text(outcome.drives, parameters.drives)
+    again = display.unbroken(f"or {display.next_run(parameters, outcome.path)}")
     idle = (
         "\nNo chunk was completed in that time. Raise --max-time or the job's limit, "
         "or start a new file with a smaller --chunk-size and more --chunks."
@@ -174,5 +181,5 @@ def summary(outcome: "Outcome") -> str:
     return (
         f"Stopped by {outcome.stopped_by} after {pace}: {path} holds {held}, "
         f"seed {parameters.seed}.{'' if outcome.new_drives else idle}\n"
-        f"Next: the same command again, {display.unbroken(f'or dasp run -o {name}')}"
+        f"Next: the same command again, {again}"
     )

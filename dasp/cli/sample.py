@@ -14,7 +14,7 @@ from ..core.parameters import chosen_seed
 from ..families.directed.defaults import DEFAULT_HEIGHT, DEFAULT_K
 from ..families.directed.rule import Rule
 from ..run import display, progress
-from .options import Dimension, Neighbours, Offsets, Stochastic, Weights, chosen_rule, count
+from .options import Given, count, directed_rule
 from .run import Kernel, Quiet, Seed
 
 EXAMPLES = """\
@@ -27,15 +27,11 @@ STANDARD_OUTPUT = "-"
 
 
 def command(
+    given: Given,
     output: Annotated[
         Path,
         typer.Option("-o", "--output", metavar="FILE", help="A .csv or .h5 file; - is standard output."),
     ],
-    neighbours: Neighbours = None,
-    weights: Weights = None,
-    dimension: Dimension = None,
-    offsets: Offsets = None,
-    stochastic: Stochastic = None,
     height: Annotated[
         int, typer.Option("-L", "--height", parser=count, metavar="L", help="Rows.")
     ] = DEFAULT_HEIGHT,
@@ -55,7 +51,7 @@ def command(
     from ..storage.records import write
     from .terminal import tell
 
-    rule = chosen_rule(neighbours, weights, dimension, offsets, stochastic) or Rule.of(DEFAULT_K)
+    rule = directed_rule(given) or Rule.of(DEFAULT_K)
     if avalanches < 1:
         raise InputError(f"--count must be at least 1; got {avalanches}")
     origin = records.Origin(rule, height, chosen_seed(seed), avalanches)
@@ -64,7 +60,11 @@ def command(
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the draft is removed
     try:
         with contextlib.closing(_with_progress(pieces, avalanches)) as shown:
-            write(Path("/dev/stdout") if piped else output, origin, pieces if quiet or piped else shown)
+            target, about = (
+                Path("/dev/stdout") if piped else output,
+                "independent; each begins with a toppling",
+            )
+            write(target, origin, pieces if quiet or piped else shown, records.RECORD, about)
     except KeyboardInterrupt:
         tell("Stopped." if piped else f"Stopped; nothing was written to {output}.")
         raise typer.Exit(130) from None

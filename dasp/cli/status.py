@@ -2,12 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..run import display
-from ..storage.results import Run
+
+if TYPE_CHECKING:
+    from ..storage.runfile import Run
 
 EXAMPLES = """\
 dasp status k3.h5
@@ -30,7 +32,7 @@ def command(
         print("\n\n".join(map(_text, runs, facts)))
 
 
-def _facts(path: Path, run: Run) -> dict[str, Any]:
+def _facts(path: Path, run: "Run") -> dict[str, Any]:
     from ..run.claim import running_job
     from ..run.provenance import jobs
 
@@ -54,7 +56,7 @@ def _facts(path: Path, run: Run) -> dict[str, Any]:
     }
 
 
-def _text(run: Run, facts: dict[str, Any]) -> str:
+def _text(run: "Run", facts: dict[str, Any]) -> str:
     state, provenance, name = facts["state"], facts["provenance"], display.path_argument(facts["path"])
     rows = {
         "file": display.unbroken(facts["path"]),
@@ -75,5 +77,7 @@ def _text(run: Run, facts: dict[str, Any]) -> str:
             f"{display.duration_text(provenance['core_seconds'])} of core time"
         )
         rows["saved"] = provenance["updated"]
-    rows["next"] = display.unbroken(f"dasp run -o {name}" if state == "stopped" else f"dasp analyse {name}")
+    rows["next"] = display.unbroken(
+        display.next_run(run.parameters, facts["path"]) if state == "stopped" else f"dasp analyse {name}"
+    )
     return display.aligned(rows)

@@ -6,12 +6,12 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .parameters import Parameters
 from .sums import Tally
 
 # A replica between two chunks: a structured array of one item, with the fields `replica` and `chunks_done`
 # and then the engine's own. Those of one run may differ in type, if the largest type can hold them all.
 Record = NDArray[np.void]
+RECORD_FIELDS = [("replica", "i8"), ("chunks_done", "i8")]
 
 
 class Replica(Protocol):
@@ -28,21 +28,7 @@ class Replica(Protocol):
 
 
 class Engine(Protocol):
-    """The simulator of one run. Its numbers depend on `parameters` and `stream_version` alone."""
-
-    @property
-    def parameters(self) -> Parameters: ...
-
-    @property
-    def stream_version(self) -> int: ...
-
-    @property
-    def hedged(self) -> bool:
-        """Whether its tallies have hedged sums."""
-
-    @property
-    def record_type(self) -> np.dtype[np.void]:
-        """The narrowest type of its records."""
+    """The simulator of one run. Its numbers depend on the run's parameters and stream version alone."""
 
     @property
     def memory_needed(self) -> int:

@@ -11,3 +11,7 @@ class VerificationError(RuntimeError):
 
 class WrapWarning(UserWarning):
     """A lattice is too narrow for its avalanches, so their sizes are not those of a wide pile."""
+
+
+class RuleError(InputError):
+    """A user's own code has failed. A job saves what was finished, and then raises this on every rank."""

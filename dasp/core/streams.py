@@ -3,23 +3,28 @@
 Replica r has an MT19937 stream for each purpose, seeded by `SeedSequence(seed, spawn_key=(r, purpose))`. Its
 numbers therefore depend on the seed, r and the parameters alone. Unfinished runs rely on that, so
 a change to how words become heights or drives, or to the hedge's steps or table, needs a new STREAM_VERSION,
-and the old one must stay. Version 2 draws as version 1 does, and adds the hedged sums.
+and the old one must stay. All versions draw alike. Version 2 adds the hedged sums, and 3 other families.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-RAW_STREAM, STREAM_VERSION = 1, 2
-HEIGHTS, DRIVES, WARM_UP, AVALANCHES, RECORDS = range(5)
+RAW_STREAM, STREAM_VERSION = 1, 3
+HEIGHTS, DRIVES, WARM_UP, AVALANCHES, RECORDS, PILES = range(6)
 
 
-def bit_generator(seed: int, replica: int, purpose: int) -> np.random.MT19937:
-    return np.random.MT19937(np.random.SeedSequence(seed, spawn_key=(replica, purpose)))
+def bit_generator(seed: int, replica: int, *purpose: int) -> np.random.MT19937:
+    """Where each L is a pile of its own, the purpose is PILES and L."""
+    return np.random.MT19937(np.random.SeedSequence(seed, spawn_key=(replica, *purpose)))
 
 
-def generator(seed: int, replica: int, purpose: int) -> NDArray[np.uint32]:
-    """The same stream as the kernel takes it: 624 words and the position in them."""
-    state = bit_generator(seed, replica, purpose).state["state"]
+def generator(seed: int, replica: int, *purpose: int) -> NDArray[np.uint32]:
+    return words_of(bit_generator(seed, replica, *purpose))
+
+
+def words_of(stream: np.random.BitGenerator) -> NDArray[np.uint32]:
+    """A stream as a kernel takes it and a file keeps it: 624 words and the position in them."""
+    state = stream.state["state"]
     return np.append(state["key"], state["pos"]).astype(np.uint32)
 
 

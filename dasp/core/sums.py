@@ -1,6 +1,8 @@
-"""What one chunk of drives measures."""
+"""The sums of a run, declared once. Running, the file and the analysis all loop over these declarations."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,21 +17,38 @@ SIZE_EDGES = np.array(
     dtype=np.int64,
 )
 
+Arrays = Mapping[str, NDArray[Any]]  # by name
+Tally = dict[str, NDArray[Any]]  # what one chunk adds to each `Sum`, by the sum's name
+
 
 @dataclass(frozen=True)
-class Tally:
-    """Sums over drives, all of which add from chunk to chunk.
+class Sum:
+    """An array that adds from chunk to chunk.
 
-    H indexes `Parameters.heights` and T indexes `Parameters.depths`. Depth 0 is always measured, so
-    `survival[0]` counts the drives that toppled anything, which is the norm of the conditional averages.
+    A run keeps it `by` "replica", with a row for each group of replicas, and `by` "chunk", with a row for
+    each bin of time. With neither, it keeps the total.
     """
 
-    drives: int
-    moments: NDArray[np.float64]  # [H, ORDERS]: the sum of s^n for n = 1..ORDERS
-    histogram: NDArray[np.int64]  # [H, len(SIZE_EDGES) - 1]: drives by size, size 0 included
-    wrapped: NDArray[np.int64]  # [H]: avalanches that went round the cylinder and met themselves
-    survival: NDArray[np.int64]  # [T]: drives with flux in that row
-    flux: NDArray[np.int64]  # [T]: the sum of Φ
-    flux_squared: NDArray[np.float64]  # [T]: the sum of Φ²
-    # [H, HEDGED_ORDERS]: the sum of s^n less its controls. Order 1 is raw, as its hedged mean is an identity.
-    hedged: NDArray[np.float64] | None = None
+    name: str
+    description: str
+    shape: tuple[int, ...] = ()
+    dtype: str = "f8"  # or "i8"
+    by: tuple[str, ...] = ("replica",)
+    since: int = 1  # the stream version that began it; a run of an earlier one goes on without it
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """The names of its arrays in a run, such as `replica_moments`, each with what it is kept by."""
+        return {f"{by}_{self.name}": by for by in self.by} or {self.name: ""}
+
+
+# The worker counts these itself.
+COUNTS = (
+    Sum("count", "replicas of the group that have finished a chunk", dtype="i8"),
+    Sum("drives", "drives", dtype="i8", by=("replica", "chunk")),
+)
+
+
+def array_shapes(sums: Iterable[Sum], groups: int, bins: int) -> dict[str, tuple[int, ...]]:
+    rows = {"replica": (groups,), "chunk": (bins,), "": ()}
+    return {key: (*rows[by], *one.shape) for one in sums for key, by in one.keys.items()}

@@ -9,7 +9,7 @@ from ..analysis import Fit, Model, Options, Slope, analyse, local_slope
 from ..core.exceptions import InputError
 from ..families.directed.rule import Rule
 from ..storage import runfile
-from ..storage.results import Run
+from ..storage.runfile import Run
 from . import paper, slopes, small_piles
 from .long_replicas import LongReplicas, measure_long_replicas
 from .plan import RULES, Plan

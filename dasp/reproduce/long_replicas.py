@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..analysis import merge_run
-from ..storage.results import Run
+from ..storage.runfile import Run
 
 
 @dataclass(frozen=True)

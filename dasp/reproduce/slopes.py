@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..analysis import Slope, local_slope
-from ..storage.results import Run
+from ..storage.runfile import Run
 
 SPAN = 4
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import exact
 from ..analysis import Options, analyse
-from ..storage.results import Run
+from ..storage.runfile import Run
 
 
 @dataclass(frozen=True)

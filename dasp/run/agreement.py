@@ -45,4 +45,4 @@ def require_same(world: World, values: Mapping[str, object], file: Path | None =
 
 
 def _text(value: object) -> str:
-    return "none" if value is None else str(getattr(value, "label", value))
+    return "none" if value is None else getattr(value, "flags", None) or str(value)

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..core import kernels
+from ..core.engine import RECORD_FIELDS
 from ..core.exceptions import InputError
 from ..core.parameters import Parameters
 from ..core.streams import RAW_STREAM, STREAM_VERSION
-from ..families.directed.family import engine_for
-from ..storage import runfile
-from ..storage.results import Run
-from ..storage.runfile import Progress, Records
+from ..storage import layout
+from ..storage.layout import Progress, Records
+from ..storage.runfile import Run, load, stream_versions
 from .claim import Claim
 from .provenance import Logbook
 from .shares import Supply, merge
@@ -37,7 +38,7 @@ class Checkpoint:
 
 def read_checkpoint(path: Path) -> Checkpoint:
     """Read a file to continue it, and check that it accounts for every drive."""
-    run, progress = runfile.load(path), runfile.read_progress(path)
+    run, progress = load(path), layout.read_progress(path)
     if progress is None:
         raise InputError(f"{path} holds results only and cannot be continued; name another file with -o")
     if not RAW_STREAM <= progress.stream_version <= STREAM_VERSION:
@@ -46,10 +47,10 @@ def read_checkpoint(path: Path) -> Checkpoint:
             f"{STREAM_VERSION}; continue it with the dasp that began it, or name another file with -o"
         )
     chunks, chunk_size = run.parameters.chunks, run.parameters.chunk_size
-    engine = engine_for(run.parameters, stream_version=progress.stream_version)
-    if engine.hedged != (run.replica_hedged is not None):
-        raise InputError(f"{path} is corrupted: its hedged sums do not match its stream version")
-    records = runfile.read_paused(path, range(progress.paused))
+    engine = run.parameters.family.engine(run.parameters, progress.stream_version, kernels.choose(), False)
+    if progress.stream_version not in stream_versions(run):
+        raise InputError(f"{path} is corrupted: its sums do not match its stream version")
+    records = layout.read_paused(path, range(progress.paused))
     try:
         chunks_left = [chunks - engine.restore(record).chunks_done for record in records]
     except InputError:
@@ -67,7 +68,7 @@ def paused_states(path: Path, checkpoint: Checkpoint | None) -> Iterator[Records
     """Those with the most left to do come first. Each is read only when its turn comes."""
     if checkpoint:
         left = checkpoint.chunks_left
-        yield from runfile.read_paused(path, sorted(range(len(left)), key=lambda row: -left[row]))
+        yield from layout.read_paused(path, sorted(range(len(left)), key=lambda row: -left[row]))
 
 
 @dataclass(frozen=True)
@@ -84,11 +85,11 @@ class Writer:
     def save(self, supply: Supply) -> int:
         """Add up the ranks' work, write a draft and swap it in. Rank zero returns the drives in the file."""
         worker = supply.worker
-        total = Sums(self.parameters, worker.engine.hedged)
+        total = Sums(self.parameters, worker.stream_version)
         self.world.sum_to_first(worker.sums.integers, total.integers)
         self.world.sum_to_first(worker.sums.floats, total.floats)
         if self.earlier:
-            total.add_run(self.earlier)
+            total.add_earlier(self.earlier.sums)
         paused = [*worker.paused(), *supply.pool.paused]
         progress, rows = self._survey(supply, paused, total.drives)
         write = self._write_together if self.parallel else self._write_alone
@@ -104,22 +105,22 @@ class Writer:
 
     def _survey(self, supply: Supply, paused: list[Records], drives: int) -> tuple[Progress, list[range]]:
         """On rank zero: what all ranks have left, and the rows where each one's paused replicas go."""
-        p, engine = self.parameters, supply.worker.engine
+        p, version = self.parameters, supply.worker.stream_version
         # Not numpy's promotion, which gets the size of an array field wrong.
-        widest = max((record.dtype for record in paused), key=_bytes, default=engine.record_type)
+        widest = max((record.dtype for record in paused), key=_bytes, default=np.dtype(RECORD_FIELDS))
         spans = merge([*supply.worker.waiting, *supply.pool.waiting])
         chunks = p.chunks * (len(paused) + sum(map(len, spans))) - sum(
             int(r["chunks_done"][0]) for r in paused
         )
         reports = self.world.gather((spans, len(paused), widest, chunks))
         if not reports:
-            return Progress(engine.stream_version, (), 0, widest), []
+            return Progress(version), []
         all_spans, counts, kinds, chunks_left = zip(*reports, strict=True)
         if drives + p.chunk_size * sum(chunks_left) != p.drives:
             raise RuntimeError("the ranks' drives, done and left, do not add up; the last checkpoint stands")
         rows = list(itertools.starmap(range, itertools.pairwise([0, *itertools.accumulate(counts)])))
         waiting = merge(itertools.chain(*all_spans))
-        return Progress(engine.stream_version, waiting, sum(counts), max(kinds, key=_bytes)), rows
+        return Progress(version, waiting, sum(counts), max(kinds, key=_bytes)), rows
 
     def _write_alone(self, total: Sums, progress: Progress, rows: list[range], paused: list[Records]) -> None:
         if not self.claim:
@@ -129,8 +130,8 @@ class Writer:
         others = self.world.receive_in_turn([rank for rank, span in enumerate(rows) if rank and span])
         records = itertools.chain(paused, itertools.chain.from_iterable(others))
         blocks = (record.astype(progress.record_type) for record in records)
-        run = total.as_run(self.logbook.provenance(total.drives))
-        runfile.write(self.claim.draft, run, progress, enumerate(blocks))
+        contents = total.contents(self.logbook.provenance(total.drives))
+        layout.write(self.claim.draft, contents, progress, enumerate(blocks))
 
     def _write_together(
         self, total: Sums, progress: Progress, rows: list[range], paused: list[Records]
@@ -140,7 +141,7 @@ class Writer:
             (draft, progress, self.logbook.provenance(total.drives))
         )
         block = self.world.scatter(rows).start, _stack(paused, progress)
-        runfile.write(draft, total.as_run(provenance), progress, [block], self.world.communicator)
+        layout.write(draft, total.contents(provenance), progress, [block], self.world.communicator)
         self.world.meet()  # every rank has closed the draft
         if self.claim:
             _check_draft(draft, total)
@@ -156,8 +157,8 @@ def _check_draft(draft: Path, total: Sums) -> None:
     with draft.open("rb") as stream:
         os.fsync(stream.fileno())
     try:
-        run = read_checkpoint(draft).run
-        intact = all(np.array_equal(getattr(run, name), array) for name, array in total.arrays.items())
+        sums = read_checkpoint(draft).run.sums
+        intact = all(np.array_equal(sums[name], array) for name, array in total.arrays.items())
     except InputError:
         intact = False
     if not intact:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..core.parameters import Parameters
+from ..core.printing import printable
 from . import outlets
 
 _GLUE = "\0"
@@ -50,19 +51,28 @@ def fraction_text(done: int, total: int, unit: str = "drives") -> str:
 
 def parameters_text(parameters: Parameters) -> str:
     p = parameters
-    start = ", from an empty lattice" * (p.init == "empty") + f", warm-up {count_text(p.warm_up)}" * bool(
-        p.warm_up
-    )
-    across = f"M={p.width}" if p.width else "direct engine"
-    return (
-        f"{p.rule.label}, L={p.height}, {across}, {plural(p.replicas, 'replica')} of "
-        f"{plural(p.chunks, 'chunk')} of {count_text(p.chunk_size)} drives{start}, seed {p.seed}"
-    )
+    chunks = f"{plural(p.chunks, 'chunk')} of {count_text(p.chunk_size)} drives"
+    phrases = [
+        printable(p.rule.label),
+        f"L={p.height if p.lower_heights is None else ','.join(map(str, p.heights))}",
+        *p.family.details(p),
+        f"{plural(p.replicas, 'replica')} of {chunks}",
+        *[f"warm-up {count_text(p.warm_up)}"] * bool(p.warm_up),
+        f"seed {p.seed}",
+    ]
+    return ", ".join(phrases)
 
 
 def path_argument(path: Path | str) -> str:
     """A file's name as it must be typed in a command."""
     return shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
+
+
+def next_run(parameters: Parameters, path: Path | str) -> str:
+    """The command that continues a run."""
+    return " ".join(
+        filter(None, ["dasp run", printable(parameters.rule.needed_again), "-o", path_argument(path)])
+    )
 
 
 def width(descriptor: int = 1) -> int:

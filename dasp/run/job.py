@@ -6,20 +6,18 @@ import contextlib
 import functools
 import os
 import time
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from .. import __version__
 from ..core import kernels
-from ..core.engine import Engine
-from ..core.exceptions import InputError
+from ..core.exceptions import InputError, RuleError
 from ..core.parameters import Parameters
-from ..core.streams import RAW_STREAM, STREAM_VERSION
-from ..families.directed.family import engine_for
-from ..storage import hdf5, runfile
+from ..core.streams import STREAM_VERSION
+from ..storage import hdf5, layout
 from . import display, launcher, progress, writers
 from .agreement import as_options, require_same
 from .checkpoint import Checkpoint, Writer, paused_states, read_checkpoint
@@ -135,20 +133,27 @@ class Job:
             if before == parameters.drives:
                 return Outcome(path, parameters, before, 0, 0.0, None)
             io = writers.choose(self._options.io, self.world, claim)
+            # A rule's code is not sent, so each rank takes it from its own request.
+            parameters = replace(parameters, rule=parameters.family.continued(parameters.rule, request.rule))
             supply = self._deal(parameters, path, checkpoint)
             earlier = checkpoint.run if checkpoint else None
             logbook = Logbook(earlier, self.world, self._kernel, io, self._options.verify)
             writer = Writer(self.world, parameters, io == "parallel", claim, earlier, logbook)
             try:
                 writer.save(supply)  # puts the seed on record, and shows now if the file cannot be written
-                with self._progress(path, supply.worker.engine, checkpoint, io) as show:
+                with self._progress(path, parameters, checkpoint, io) as show:
                     every = self._options.checkpoint_every
-                    Pulse(self.world, supply, self._stop, lambda: writer.save(supply), every, show).run()
+                    fault = Pulse(
+                        self.world, supply, self._stop, lambda: writer.save(supply), every, show
+                    ).run()
                 drives = writer.save(supply)
             except Exception as error:
                 cleanup.close()
                 self.world.abort(error)
                 raise
+            if complaint := self.world.first_complaint(str(fault or "")):
+                held = display.fraction_text(self.world.broadcast(drives), parameters.drives)
+                raise RuleError(f"{complaint}. What was finished is saved: {path} holds {held}") from fault
         stopped_by = None if drives == parameters.drives else self._stop.reason
         return self.world.broadcast(
             Outcome(path, parameters, drives, drives - before, logbook.seconds, stopped_by)
@@ -159,7 +164,7 @@ class Job:
     ) -> tuple[Claim, Parameters, Checkpoint | None]:
         """On rank zero: claim the file and read where its run stands."""
         if os.path.exists(path):  # noqa: PTH110  (Path.exists can raise)
-            runfile.read_progress(path)  # what is no run file is refused before anything is put beside it
+            layout.read_progress(path)  # what is no run file is refused before anything is put beside it
         claim = Claim(path)
         cleanup.callback(claim.release)
         if not path.exists():
@@ -180,10 +185,10 @@ class Job:
         left, version = self.world.broadcast(
             (left, checkpoint.stream_version if checkpoint else STREAM_VERSION)
         )
-        engine = engine_for(parameters, self._kernel, self._options.verify, version)
+        worker = self.world.agree(lambda: Worker(parameters, version, self._kernel, self._options.verify))
         working = min(self._ranks_on_node, left)
-        self.world.agree(lambda: check_memory(engine.memory_needed, working, self._ranks_on_node))
-        return Supply.deal(self.world, Worker(engine), pool, paused_states(path, checkpoint), left)
+        self.world.agree(lambda: check_memory(worker.engine.memory_needed, working, self._ranks_on_node))
+        return Supply.deal(self.world, worker, pool, paused_states(path, checkpoint), left)
 
     @property
     def _means(self) -> str:
@@ -196,34 +201,28 @@ class Job:
 
     @contextlib.contextmanager
     def _progress(
-        self, path: Path, engine: Engine, checkpoint: Checkpoint | None, io: str
+        self, path: Path, p: Parameters, checkpoint: Checkpoint | None, io: str
     ) -> Iterator[Callable[[int], None]]:
         """Yields a function that takes the chunks done in this job."""
-        p, before = engine.parameters, checkpoint.run.drives if checkpoint else 0
+        before = checkpoint.run.drives if checkpoint else 0
         with contextlib.ExitStack() as stack:
             show = self._series.get(path)
             if self._speaks and not show:
                 since = f" from {display.fraction_text(before, p.drives)}" if before else ""
                 verb = "Continuing" if before else "Starting"
                 self._announce(f"{verb} {display.unbroken(path)}{since}: {self._means}, {io} HDF5")
-                for line in (display.parameters_text(p), *_caveats(engine, checkpoint)):
+                for line in (display.parameters_text(p), *(_caveats(checkpoint) if checkpoint else ())):
                     display.tell(line)
                 show = stack.enter_context(progress.of_run(before, p.drives))
             yield lambda chunks: show(chunks * p.chunk_size) if show else None
 
 
-def _caveats(engine: Engine, checkpoint: Checkpoint | None) -> Iterator[str]:
-    if engine_for(engine.parameters).hedged and not engine.hedged:
-        yield "This file has raw sums only. A new one would have hedged sums, with far smaller errors."
-    if checkpoint and engine.parameters.warm_up:
-        others = {job["numpy"] for job in jobs(checkpoint.run)} - {np.__version__}
-        redrawn = engine.stream_version == RAW_STREAM and checkpoint.chunks_left
-        if others:
-            yield (
-                f"Earlier jobs had numpy {', '.join(sorted(others))}, and this has {np.__version__}, "
-                f"which may draw other warm-ups{', also for the paused replicas' if redrawn else ''}. "
-                "The run stays valid."
-            )
+def _caveats(checkpoint: Checkpoint) -> Iterable[str]:
+    p, others = checkpoint.run.parameters, {job["numpy"] for job in jobs(checkpoint.run)} - {np.__version__}
+    numpy = f"Earlier jobs had numpy {', '.join(sorted(others))}, and this has {np.__version__}" * bool(
+        others
+    )
+    return p.family.caveats(p, checkpoint.stream_version, numpy, bool(checkpoint.chunks_left))
 
 
 def _check_options(options: JobOptions) -> str:

@@ -1,4 +1,4 @@
-"""Refusing, before any work, lattices that the node cannot hold."""
+"""Refusing, before any work, piles that the node cannot hold."""
 
 import math
 import resource
@@ -37,10 +37,10 @@ def check_memory(each: int, working: int, ranks: int) -> None:
     if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
         room = min(room, working * (address_space - used.vms))
     if working * each > room:
-        who = "the lattice needs" if working == 1 else f"{working} ranks of {size_text(each)} each need"
+        who = "a replica needs" if working == 1 else f"{working} ranks of {size_text(each)} each need"
         raise InputError(
             f"{who} {size_text(working * each)} of memory, but {socket.gethostname()} has "
-            f"{size_text(max(room, 0))} free for this job; lower -L or -M"
+            f"{size_text(max(room, 0))} free for this job; make the pile smaller"
             + (", or use fewer ranks a node" if working > 1 else "")
         )
 

@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 
 from ..storage import hdf5
-from ..storage.results import Run
+from ..storage.runfile import Run
 from .world import World
 
 

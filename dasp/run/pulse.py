@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..core.exceptions import RuleError
 from .shares import Supply
 from .stopping import REASONS, Stop
 from .world import World
@@ -31,32 +32,44 @@ class Pulse:
     ) -> None:
         self._world, self._supply, self._worker, self._stop = world, supply, supply.worker, stop
         self._save, self._save_every, self._show = save, save_every, show
-        self._news = np.zeros(3 + len(REASONS), np.int64)
+        self._news = np.zeros(4 + len(REASONS), np.int64)
         self._round_is_done: Callable[[], bool] | None = None
         self._next_poll = self._next_round = 0.0
         self._next_save = time.monotonic() + save_every
         self._chunks_saved = 0
         self._ended = False
+        self._fault: RuleError | None = None
 
-    def run(self) -> None:
-        """Return, on all ranks, when all have finished or any must stop. The last save is the caller's."""
+    def run(self) -> RuleError | None:
+        """Return, on all ranks, when all have finished or any must stop. The last save is the caller's.
+
+        A fault in the rule's code stops all ranks too, and is returned on those that met one.
+        """
         while not self._ended:
-            self._worker.work(self._poll_at_times)
+            try:
+                self._worker.work(self._poll_at_times)
+            except RuleError as error:
+                self._fault = error
             self._world.wait(self._idle)
         self._supply.settle()
+        return self._fault
+
+    @property
+    def _halted(self) -> bool:
+        return self._ended or bool(self._stop.reason or self._fault)
 
     def _idle(self) -> bool:
         """Whether there is something else to do."""
-        if self._supply.exhausted or self._stop.reason:
+        if self._supply.exhausted or self._halted:
             self._next_round = 0.0
         self._poll()
-        return self._ended or bool(self._worker.held and not self._stop.reason)
+        return self._ended or bool(self._worker.held and not self._halted)
 
     def _poll_at_times(self) -> bool:
         if (now := time.monotonic()) >= self._next_poll:
             self._next_poll = now + _POLL_SECONDS
             self._poll()
-        return self._stop.reason is not None
+        return self._halted
 
     def _poll(self) -> None:
         self._supply.poll()
@@ -70,16 +83,16 @@ class Pulse:
         now, reason = time.monotonic(), self._stop.reason
         self._next_round = now + min(ROUND_SECONDS, self._save_every)
         due = self._world.rank == 0 and now >= self._next_save
-        busy = not self._supply.exhausted
-        self._news[:] = self._worker.chunks_done, busy, due, *(reason == r for r in REASONS)
+        busy, failed = not self._supply.exhausted, self._fault is not None
+        self._news[:] = self._worker.chunks_done, busy, due, failed, *(reason == r for r in REASONS)
         self._round_is_done = self._world.start_sum(self._news)
 
     def _conclude(self) -> None:
-        chunks, busy, due, *stopping = self._news.tolist()
+        chunks, busy, due, failed, *stopping = self._news.tolist()
         self._show(chunks)
         if any(stopping):
             self._stop.request(REASONS[int(np.argmax(stopping))])
-        self._ended = any(stopping) or not busy
+        self._ended = any(stopping) or bool(failed) or not busy
         if due and not self._ended and chunks > self._chunks_saved:
             self._supply.settle()
             self._save()

@@ -100,7 +100,7 @@ class Supply:
     def poll(self) -> None:
         """Ask, answer and take delivery, without waiting."""
         if not self._asking and 2 * self.worker.held < self._last_share:
-            replicas = self.worker.chunks_done / self.worker.engine.parameters.chunks
+            replicas = self.worker.chunks_done / self.worker.parameters.chunks
             pace = replicas / max(time.monotonic() - self._started, 1e-6)
             if self._world.rank:
                 self._world.post(pace, 0)

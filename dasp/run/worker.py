@@ -5,10 +5,10 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from ..core import kernels
-from ..core.engine import Engine, Record, Replica
+from ..core.engine import Record, Replica
 from ..core.parameters import Parameters
-from ..families.directed.family import engine_for
-from ..storage.results import Run
+from ..core.streams import STREAM_VERSION
+from ..storage.runfile import Run
 from .memory import check_memory
 from .progress import has_viewer, of_run
 from .provenance import Logbook
@@ -19,8 +19,15 @@ from .world import World
 class Worker:
     """`sums`, `waiting` and `paused()` always describe whole chunks, so they can be saved in mid-chunk."""
 
-    def __init__(self, engine: Engine) -> None:
-        self.engine, self.sums = engine, Sums(engine.parameters, engine.hedged)
+    def __init__(
+        self,
+        parameters: Parameters,
+        version: int = STREAM_VERSION,
+        kernel: str | None = None,
+        verify: bool = False,
+    ) -> None:
+        self.parameters, self.stream_version, self.sums = parameters, version, Sums(parameters, version)
+        self.engine = parameters.family.engine(parameters, version, kernels.choose(kernel), verify)
         self.waiting: deque[range] = deque()
         self.chunks_done = 0
         self.held = 0  # replicas that are not finished
@@ -44,10 +51,7 @@ class Worker:
     def _run_replica(self, stop: Callable[[], bool]) -> bool:
         if not self._current and self._queue:
             self._current = self.engine.restore(self._queue.popleft())
-        replica, chunks = (
-            self._current or self.engine.start(self.waiting[0].start),
-            self.engine.parameters.chunks,
-        )
+        replica, chunks = self._current or self.engine.start(self.waiting[0].start), self.parameters.chunks
         while replica.chunks_done < chunks:
             chunk = replica.chunks_done
             if stop() or (tally := replica.run_chunk(stop)) is None:
@@ -69,9 +73,11 @@ def simulate(
     Progress is shown in a terminal or a notebook, and nowhere else, unless `progress` is True or False.
     """
     kernel = kernels.choose(kernel)
-    engine = engine_for(parameters, kernel, verify)
-    check_memory(engine.memory_needed, working=1, ranks=1)
-    worker, logbook = Worker(engine), Logbook(None, World(), kernel, "serial", verify)
+    worker, logbook = (
+        Worker(parameters, STREAM_VERSION, kernel, verify),
+        Logbook(None, World(), kernel, "serial", verify),
+    )
+    check_memory(worker.engine.memory_needed, working=1, ranks=1)
     worker.add([range(parameters.replicas)])
     shown = has_viewer() if progress is None else progress
     with of_run(0, parameters.drives, last_line=True) if shown else contextlib.nullcontext() as show:

@@ -93,7 +93,7 @@ def writing(path: Path, communicator: Any = None) -> Iterator[h5py.File]:
 def set_attributes(node: h5py.HLObject, **values: object) -> None:
     """Text is stored with a fixed length, since variable-length text lies outside the checksums."""
     for name, value in values.items():
-        node.attrs[name] = np.bytes_(value) if isinstance(value, str) else value
+        node.attrs[name] = np.bytes_(value.encode()) if isinstance(value, str) else value
 
 
 def create_dataset(file: h5py.File, name: str, shape: tuple[int, ...], dtype: DTypeLike) -> h5py.Dataset:

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -11,70 +10,53 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.exceptions import InputError
-from ..core.parameters import check_height
-from ..families.directed.engine.sampler import RECORD
-from ..families.directed.records import PIECE, Origin
-from ..families.directed.rule import Rule
+from ..core.family import family_named, family_of
+from ..core.records import PIECE, Origin, stated_number
 from . import hdf5, whole
 
 FORMAT, FORMAT_VERSION = "dasp records", 1
 TEXT_SUFFIXES = (".csv", ".txt", ".dat", "")
-_PACKED = np.dtype([(name, RECORD[name]) for name in RECORD.names or ()])
-_SHORTEST_LINE = len("1,1,1,0\n")
 _FAULTS = OSError, LookupError, RuntimeError, TypeError, ValueError, AttributeError  # of a damaged file
 
 Pieces = Iterable[NDArray[np.void]]
 
 
-def write(path: Path, origin: Origin, pieces: Pieces) -> None:
-    """HDF5 or CSV, by the suffix. The file appears only when it is whole, and never in place of a run."""
+def write(path: Path, origin: Origin, pieces: Pieces, record: np.dtype[np.void], about: str) -> None:
+    """HDF5 or CSV, by the suffix. The file appears only when it is whole, and never in place of a run.
+
+    The pieces have the type `record`, whose fields are whole numbers. `about` is for a person who opens it.
+    """
+    packed = np.dtype([(name, record[name]) for name in record.names or ()])
     as_hdf5 = path.suffix.casefold() in hdf5.SUFFIXES
     if not as_hdf5 and path.suffix.casefold() not in TEXT_SUFFIXES:
         raise InputError(f"cannot write {path}: the name of a file of records must end in .csv or .h5")
-    _require_room(path, origin.count * (_PACKED.itemsize if as_hdf5 else _SHORTEST_LINE))
+    _require_room(path, origin.count * (packed.itemsize if as_hdf5 else len("1,") * len(packed.names or ())))
 
     def guarded() -> Iterator[NDArray[np.void]]:
         yield from pieces
         _spare_runs(path)  # one may have been started there meanwhile
 
     _spare_runs(path)
-    (_write_hdf5 if as_hdf5 else _write_csv)(path, origin, guarded())
+    if as_hdf5:
+        _write_hdf5(path, origin, guarded(), packed)
+    else:
+        _write_csv(path, origin, guarded(), packed.names or (), about)
 
 
 def facts(origin: Origin) -> dict[str, str]:
-    """What a file says of itself. A spreadsheet would part the text at a comma, so there is none."""
-    rule = origin.rule
-    sites = (
-        f"({' '.join(map(str, point))})"
-        for point, weight in zip(rule.points, rule.weights, strict=True)
-        for _ in range(weight)
-    )
-    return {
-        "format_version": str(FORMAT_VERSION),
-        "offsets": " ".join(sites),
-        "stochastic": str(rule.threshold or 0),
-        "L": str(origin.height),
-        "seed": str(origin.seed),
-        "count": str(origin.count),
-    }
+    """What a file says of itself."""
+    family = family_of(origin.rule)
+    own = {"family": family.name} if family is not family_named() else {}
+    counts = {"L": str(origin.height), "seed": str(origin.seed), "count": str(origin.count)}
+    return {"format_version": str(FORMAT_VERSION), **own, **family.record_facts(origin.rule), **counts}
 
 
 def origin_of(stated: Mapping[str, str]) -> Origin:
     """The inverse of `facts`."""
-
-    def number(name: str) -> int:
-        if not re.fullmatch(r"[0-9]{1,200}", stated.get(name, "")):
-            raise InputError(f"these records must state their {name} as a whole number; copy the file again")
-        return int(stated[name])
-
-    if (version := number("format_version")) > FORMAT_VERSION:
+    if (version := stated_number(stated, "format_version")) > FORMAT_VERSION:
         raise InputError(f"the records have format {version}, and this dasp reads {FORMAT_VERSION}; upgrade")
-    sites = re.findall(r"\(([-0-9 ]+)\)", stated.get("offsets", ""))
-    rule = Rule.from_offsets(" ".join(",".join(site.split()) for site in sites))
-    if grains := number("stochastic"):
-        rule = rule.stochastic(grains)
-    check_height(rule, number("L"))
-    return Origin(rule, number("L"), number("seed"), number("count"))
+    height, seed, count = (stated_number(stated, name) for name in ("L", "seed", "count"))
+    return Origin(family_named(stated.get("family")).record_rule(stated, height), height, seed, count)
 
 
 def is_hdf5_records(path: Path) -> bool:
@@ -118,25 +100,24 @@ def _require_room(path: Path, size: int) -> None:
                 )
 
 
-def _write_hdf5(path: Path, origin: Origin, pieces: Pieces) -> None:
+def _write_hdf5(path: Path, origin: Origin, pieces: Pieces, packed: np.dtype[np.void]) -> None:
     with whole.drafting(path) as draft, hdf5.writing(draft) as file:
         hdf5.set_attributes(file, format=FORMAT, rule=origin.rule.label, **facts(origin))
         dataset = file.create_dataset(
-            "records", (origin.count,), _PACKED, chunks=(min(origin.count, PIECE),), fletcher32=True
+            "records", (origin.count,), packed, chunks=(min(origin.count, PIECE),), fletcher32=True
         )
         done = 0
         for piece in pieces:
-            dataset[done : done + len(piece)] = piece.astype(_PACKED)
+            dataset[done : done + len(piece)] = piece.astype(packed)
             done += len(piece)
 
 
-def _write_csv(path: Path, origin: Origin, pieces: Pieces) -> None:
+def _write_csv(path: Path, origin: Origin, pieces: Pieces, names: tuple[str, ...], about: str) -> None:
     import pyarrow
     from pyarrow import csv
 
-    names = _PACKED.names or ()
     head = [
-        f"# {FORMAT} of {origin.rule.label.replace(',', ':')}: independent; each begins with a toppling",
+        f"# {FORMAT} of {origin.rule.label.replace(',', ':')}: {about}",
         *(f"# {name} = {value}" for name, value in facts(origin).items()),
         ",".join(names),
     ]

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sequential_hedge
+from engines import engine_for
 from plain_piles import exact_sizes, grain_offsets, moved, stored_sizes
 from ranks import DIRECT, assert_same_numbers, dasp_run, options_for, refusal, run_here
 from scipy import stats
@@ -19,7 +20,6 @@ from dasp.core.sums import ORDERS, SIZE_EDGES
 from dasp.families.directed.engine import hedge
 from dasp.families.directed.engine.batch import DEPTH_SUMS
 from dasp.families.directed.engine.sampler import RECORD, new_sampler, traces
-from dasp.families.directed.family import engine_for
 from dasp.run import Request
 
 MANNA, PLANE = Rule.of(2).stochastic(2), Rule.hypercubic(3)
@@ -176,16 +176,16 @@ def test_every_sum_equals_its_definition(rule, height):
             row = (row + 1) % height if flux[begun - 1, row] else 0
 
     tally, sizes = engine_for(p).start(0).run_chunk(), flux.cumsum(axis=1)[:, np.array(p.heights) - 1].T
-    np.testing.assert_allclose(tally.moments, (sizes[..., None] ** np.arange(1.0, ORDERS + 1)).sum(axis=1))
-    assert tally.histogram.tolist() == [np.histogram(some, SIZE_EDGES)[0].tolist() for some in sizes]
+    np.testing.assert_allclose(tally["moments"], (sizes[..., None] ** np.arange(1.0, ORDERS + 1)).sum(axis=1))
+    assert tally["histogram"].tolist() == [np.histogram(some, SIZE_EDGES)[0].tolist() for some in sizes]
     at = flux[:, p.depths]
-    for found, power in ((tally.survival, at > 0), (tally.flux, at), (tally.flux_squared, at**2)):
+    for found, power in ((tally["survival"], at > 0), (tally["flux"], at), (tally["flux_squared"], at**2)):
         assert found.tolist() == power.sum(axis=0).tolist()
     given = 1 / rule.K, hedge.values(rule, height), None
     hedged = [
         [sum(sequential_hedge.hedged(one, *given, L, n) for one in flux) for n in (2, 5)] for L in p.heights
     ]
-    np.testing.assert_allclose(tally.hedged[:, [1, 4]], hedged, rtol=1e-9)
+    np.testing.assert_allclose(tally["hedged"][:, [1, 4]], hedged, rtol=1e-9)
 
 
 @every_rule
@@ -201,10 +201,10 @@ def test_a_stop_is_heard_inside_one_avalanche_and_leaves_no_trace():
     p = Parameters(PLANE, 1 << 14, replicas=1, seed=9, chunk_size=6000)
     one, asked = engine_for(p).start(0), itertools.count()
     whole = engine_for(p).start(0).run_chunk(lambda: next(asked) < 0)
-    largest = SIZE_EDGES[np.flatnonzero(whole.histogram[-1])[-1]]
+    largest = SIZE_EDGES[np.flatnonzero(whole["histogram"][-1])[-1]]
     assert next(asked) > largest / 2**20 > 2
     assert one.run_chunk(lambda: True) is None
-    assert np.array_equal(one.run_chunk().hedged, whole.hedged)
+    assert np.array_equal(one.run_chunk()["hedged"], whole["hedged"])
 
 
 @pytest.mark.parametrize("rule", [MANNA, Rule.from_offsets("0,0 5,0 0,1 0,1")], ids=str)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import sequential
 import sequential_hedge
+from engines import engine_for
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from replicas import sequential_flux
@@ -16,14 +17,13 @@ from dasp import Parameters, Rule, exact, simulate
 from dasp.core import kernels
 from dasp.core.sums import HEDGED_ORDERS
 from dasp.families.directed.engine import batch, hedge, replica
-from dasp.families.directed.family import engine_for
 
 ORDERS = range(2, HEDGED_ORDERS + 1)
 
 
 def hedged_sums(p, kernel=None, verify=False):
     one = engine_for(p, kernel, verify).start(0)
-    return sum(one.run_chunk().hedged for _ in range(p.chunks))
+    return sum(one.run_chunk()["hedged"] for _ in range(p.chunks))
 
 
 @settings(max_examples=25)

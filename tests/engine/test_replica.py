@@ -12,12 +12,12 @@ from replicas import columns_of, sequential_flux
 
 from dasp import Lattice, Parameters, Rule, VerificationError
 from dasp.core import kernels
-from dasp.core.sums import ORDERS, SIZE_EDGES, Tally
+from dasp.core.sums import ORDERS, SIZE_EDGES
 from dasp.families.directed.engine import batch, replica
 from dasp.families.directed.engine.replica import LatticeReplica
 
 BASE = Parameters(Rule.of(3), height=300, width=520, replicas=1, seed=4, chunks=3, chunk_size=20_000)
-FIELDS = [field.name for field in dataclasses.fields(Tally) if field.name != "hedged"]
+FIELDS = ("moments", "histogram", "wrapped", "survival", "flux", "flux_squared")
 
 
 def run(parameters, **options):
@@ -27,7 +27,7 @@ def run(parameters, **options):
 
 def assert_same(chunks, others):
     for name in FIELDS:
-        ours, theirs = (sum(getattr(tally, name) for tally in part) for part in (chunks, others))
+        ours, theirs = (sum(tally[name] for tally in part) for part in (chunks, others))
         np.testing.assert_allclose(ours, theirs, rtol=1e-12 * (name == "moments"), err_msg=name)
 
 
@@ -51,15 +51,14 @@ def test_every_sum_equals_the_sequential_one(p):
     sizes, at = flux.cumsum(axis=1)[:, np.array(p.heights) - 1].T, flux[:, p.depths]
     for kernel, verify in itertools.product(kernels.available(), (False, True)):
         chunks = run(p, kernel=kernel, verify=verify)
-        expected = Tally(
-            drives=p.drives,
-            moments=(sizes[:, :, None] ** np.arange(1.0, ORDERS + 1)).sum(axis=1),
-            histogram=np.array([np.histogram(row, SIZE_EDGES)[0] for row in sizes]),
-            wrapped=sum(tally.wrapped for tally in chunks),
-            survival=(at > 0).sum(axis=0),
-            flux=at.sum(axis=0),
-            flux_squared=(at**2).sum(axis=0),
-        )
+        expected = {
+            "moments": (sizes[:, :, None] ** np.arange(1.0, ORDERS + 1)).sum(axis=1),
+            "histogram": np.array([np.histogram(row, SIZE_EDGES)[0] for row in sizes]),
+            "wrapped": sum(tally["wrapped"] for tally in chunks),
+            "survival": (at > 0).sum(axis=0),
+            "flux": at.sum(axis=0),
+            "flux_squared": (at**2).sum(axis=0),
+        }
         assert_same(chunks, [expected])
 
 
@@ -130,7 +129,7 @@ def test_wraps_are_counted(rule, width):
             unrolled = {x for x in reached if x % width in toppled}
     assert first_rows
     for kernel in kernels.available():
-        wrapped = run(p, kernel=kernel)[0].wrapped
+        wrapped = run(p, kernel=kernel)[0]["wrapped"]
         assert wrapped.tolist() == [sum(t < height for t in first_rows) for height in p.heights]
 
 
@@ -138,4 +137,4 @@ def test_the_tenth_power_of_huge_sizes_is_summed():
     """On two columns, avalanches wrap and then fill the pile."""
     p = Parameters(Rule.of(2), 1 << 16, 2, 1, seed=1, chunk_size=50)
     (tally,) = run(p, verify=True)
-    assert 1e45 < tally.moments[-1, -1] <= 50 * float(2 << 16) ** 10
+    assert 1e45 < tally["moments"][-1, -1] <= 50 * float(2 << 16) ** 10

@@ -15,13 +15,12 @@ from pages import Page
 from ranks import Process, assert_same_numbers, command, complaint, drives_in, finish, wait_until
 
 from dasp import Rule, load
-from dasp.families.directed.family import engine_for
 from dasp.reproduce import claims, evidence, paper
 from dasp.reproduce.plan import WEIGHTED, make_plan
 from dasp.reproduce.runs import make_runs
 from dasp.run import Options, simulate, start_job
 from dasp.run.sums import Sums
-from dasp.storage import runfile
+from dasp.storage import layout
 
 PLAN = make_plan("tiny", seed=1)
 INTERRUPTED = "K2-L16384.h5"
@@ -328,7 +327,5 @@ def test_a_directory_of_format_1_continues_with_the_piles_that_it_began(tmp_path
     given, path = make_plan("quick", raw=True).files[INTERRUPTED], tmp_path / "runs" / INTERRUPTED
     assert (given.width, given.chunk_size, given.replicas) == (8192, 80_000, 128)
     path.parent.mkdir()
-    runfile.write(
-        path, Sums(given).as_run({}), runfile.Progress(1, (range(128),), 0, engine_for(given).record_type)
-    )
+    layout.write(path, Sums(given, 1).contents({}), layout.Progress(1, (range(128),)))
     assert "Stopped by" in call("reproduce", "-o", tmp_path, "--max-time", "0.5s", status=75).out

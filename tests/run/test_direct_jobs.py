@@ -21,7 +21,8 @@ from ranks import (
 )
 
 from dasp.run import simulate
-from dasp.storage.runfile import load, read_progress
+from dasp.storage.layout import read_progress
+from dasp.storage.runfile import load
 
 RULES = pytest.mark.parametrize("base", [DIRECT, CUBIC], ids=["stochastic", "cubic"])
 

@@ -37,4 +37,4 @@ def test_the_ranks_of_a_node_share_its_limit(monkeypatch):
 
 
 def test_a_lattice_beyond_the_node_is_refused():
-    assert "the lattice needs 1000.0 TB" in refusal(memory.check_memory, 10**15, working=1, ranks=1)
+    assert "a replica needs 1000.0 TB" in refusal(memory.check_memory, 10**15, working=1, ranks=1)

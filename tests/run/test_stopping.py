@@ -20,7 +20,8 @@ from ranks import (
 )
 
 from dasp.run.stopping import Stop, deadline, parse_duration, slurm_seconds_left
-from dasp.storage.runfile import load, read_progress
+from dasp.storage.layout import read_progress
+from dasp.storage.runfile import load
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 import pytest
+from engines import engine_for
 from ranks import LONG, SHORT, assert_same_numbers, run_here
 
-from dasp.families.directed.family import engine_for
 from dasp.run import Request, simulate, sums
 from dasp.run.sums import Sums, chunks_per_bin
 from dasp.storage.runfile import load
@@ -18,7 +18,7 @@ def test_a_run_holds_the_sums_of_its_chunks_by_replica_and_by_time():
     tallies = [[replica.run_chunk() for _ in range(LONG.chunks)] for replica in replicas]
 
     def each(name):
-        return np.array([[getattr(tally, name) for tally in row] for row in tallies])
+        return np.array([[tally.get(name, LONG.chunk_size) for tally in row] for row in tallies])
 
     run = simulate(LONG)
     for name in ("drives", "moments", "survival", "flux", "flux_squared", "hedged"):
@@ -51,7 +51,7 @@ def test_chunks_per_bin(chunks, each):
 
 
 def test_small_terms_are_not_lost_beside_a_large_one():
-    tally, total, terms = engine_for(SHORT).start(0).run_chunk(), Sums(SHORT, True), [1e17] + [1.0] * 1000
+    tally, total, terms = engine_for(SHORT).start(0).run_chunk(), Sums(SHORT), [1e17] + [1.0] * 1000
     for term in terms:
-        total.add(0, 0, dataclasses.replace(tally, moments=np.full_like(tally.moments, term)))
+        total.add(0, 0, tally | {"moments": np.full_like(tally["moments"], term)})
     assert total.arrays["chunk_moments"][0, 0, 0] == math.fsum(terms) > 1e17

@@ -27,7 +27,8 @@ from ranks import (
 
 from dasp.run import simulate
 from dasp.storage import hdf5
-from dasp.storage.runfile import load, read_progress
+from dasp.storage.layout import read_progress
+from dasp.storage.runfile import load
 
 needs_parallel = pytest.mark.skipif(not hdf5.is_parallel(), reason="this h5py is serial")
 

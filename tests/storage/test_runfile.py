@@ -184,4 +184,4 @@ def test_a_run_that_has_lost_its_hedged_sums_is_refused(path):
     assert "corrupted" in refusal(load, path)
     with h5py.File(path, "r+") as file:
         del file["replicas/hedged"]
-    assert "hedged sums do not match" in refusal(run_here, LONG, path)
+    assert "sums do not match its stream version" in refusal(run_here, LONG, path)

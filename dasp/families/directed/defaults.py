@@ -6,10 +6,7 @@ from .rule import Rule
 
 DEFAULT_K = 3
 DEFAULT_HEIGHT = 16384
-DEFAULT_REPLICAS = 256
 PAPER_CHUNK_SIZE = 1_000_000
-# Short enough to retype and exact as a JSON number, yet too many for two runs to meet by chance.
-SEED_BITS = 48
 
 
 def safe_width(rule: Rule, height: int) -> int:

@@ -1,45 +1,18 @@
 """One record for each avalanche, for measurements that dasp does not make itself."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from dasp.core import streams
 from dasp.core.exceptions import InputError
-from dasp.core.parameters import check_height, chosen_seed, whole_number
+from dasp.core.parameters import chosen_seed, whole_number
+from dasp.core.records import PIECE, Origin, Records
 
 from .engine.sampler import RECORD, WORK, new_sampler
+from .limits import check_height
 from .rule import Rule, RuleLike
-
-PIECE = 1 << 16
-
-
-@dataclass(frozen=True)
-class Origin:
-    """All that fixes a sample of avalanches."""
-
-    rule: Rule
-    height: int
-    seed: int
-    count: int
-
-
-class Records(np.ndarray):
-    """A structured array that knows its `origin`. A part of it may be a biased selection, and has none."""
-
-    origin: Origin | None = None
-
-    def __getitem__(self, key: Any) -> Any:
-        return self.view(np.ndarray)[key]
-
-    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        return np.ndarray.view, (self.view(np.ndarray), Records), {"origin": self.origin}
-
-    def __setstate__(self, state: Any) -> None:
-        vars(self).update(state)
 
 
 def avalanches(
@@ -87,20 +60,3 @@ def pieces(
         return records
 
     return (piece(min(PIECE, count - done)) for done in range(0, count, PIECE))
-
-
-def moments(sizes: ArrayLike, orders: ArrayLike = (1, 2, 3, 4)) -> NDArray[np.float64]:
-    """The mean of s^n for each order, from sizes or records; one order gives one number.
-
-    The powers are taken in floats. `sizes**4` in int64 overflows without a word from s = 55,109 on.
-    """
-    try:
-        given, powers = np.asarray(sizes), np.asarray(orders, float)
-        values = (given["size"] if given.dtype.names else given).astype(float).ravel()
-    except (TypeError, ValueError):
-        raise InputError(
-            "moments takes sizes, or records with a field `size`, and orders as numbers"
-        ) from None
-    if not values.size:
-        raise InputError("there are no sizes to take moments of")
-    return np.array([np.mean(values**power) for power in powers.flat]).reshape(powers.shape)[()]

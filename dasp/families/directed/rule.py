@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from dasp.core.exceptions import InputError
+from dasp.core.rule import AnyRule
 
 from .offsets import MAX_DIMENSION, Site, parsed, simplest
 
@@ -18,13 +19,14 @@ MAX_K = 16
 
 
 @dataclass(frozen=True)
-class Rule:
+class Rule(AnyRule):
     """A site that reaches K loses K grains to its neighbours in the row below.
 
     In the paper's family, K = sum(weights), and weights[j] grains go to the column x + j - centre. Other
     rules come from `from_offsets`, `hypercubic` and `stochastic`. Rules that are equal are the same model.
     """
 
+    family = "directed"
     weights: tuple[int, ...]
     sites: tuple[Site, ...] | None = None  # of the neighbours, unless they are adjoining columns
     threshold: int | None = None  # of a stochastic rule, whose grains pick their neighbours by the weights
@@ -164,6 +166,11 @@ class Rule:
             "dimension": self.dimension,
             "stochastic": self.threshold,
         }
+
+    def contrast(self, asked: Any) -> str:
+        """What a file with this rule has, for a user who has `asked` for another."""
+        weights = self.in_papers_family and isinstance(asked, Rule) and asked.in_papers_family
+        return f"--rule {self}, not {asked}" if weights else super().contrast(asked)
 
     @property
     def _shape(self) -> tuple[str, str]:

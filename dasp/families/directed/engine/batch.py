@@ -120,17 +120,8 @@ def tally(
         (sums["ended"][name].cumsum(axis=0) + sums["going"][name])[at] for name in ("moments", "histogram")
     )
     histogram[:, 0] = drives - sums["survival"][0]
-    hedged = None
+    found = {"moments": moments, "histogram": histogram, "wrapped": sums["wrapped"].cumsum()[at]}
     if hedge:
-        hedged = moments[:, :HEDGED_ORDERS].copy()
-        hedged[:, 1:] -= hedge.controls[:, 1:]
-    return Tally(
-        drives=drives,
-        moments=moments,
-        histogram=histogram,
-        wrapped=sums["wrapped"].cumsum()[at],
-        survival=sums["survival"].copy(),
-        flux=sums["flux"].copy(),
-        flux_squared=sums["flux_squared"].copy(),
-        hedged=hedged,
-    )
+        found["hedged"] = moments[:, :HEDGED_ORDERS].copy()  # order 1 is raw: its hedged mean is an identity
+        found["hedged"][:, 1:] -= hedge.controls[:, 1:]
+    return found | {name: sums[name].copy() for name in ("survival", "flux", "flux_squared")}

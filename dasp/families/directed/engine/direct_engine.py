@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dasp.core import streams
-from dasp.core.engine import Record
+from dasp.core.engine import RECORD_FIELDS, Record
 from dasp.core.parameters import Parameters
 from dasp.core.sums import Tally
 
@@ -15,7 +15,7 @@ from . import hedge
 from .batch import DEPTH_SUMS, tally
 from .sampler import WORK, new_sampler
 
-_RECORD = np.dtype([("replica", "i8"), ("chunks_done", "i8"), ("generator", "u4", (625,))])
+_RECORD = np.dtype([*RECORD_FIELDS, ("generator", "u4", (625,))])
 
 
 @dataclass
@@ -46,8 +46,6 @@ class DirectEngine:
     parameters: Parameters
     stream_version: int
     kernel: str
-    hedged = True
-    record_type = _RECORD
 
     @property
     def memory_needed(self) -> int:

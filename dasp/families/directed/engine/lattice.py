@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from dasp import _kernel
 from dasp.core import kernels, streams
 from dasp.core.exceptions import InputError, WrapWarning
-from dasp.core.parameters import check_shape, chosen_seed, measured_depths, whole_number
+from dasp.core.parameters import chosen_seed, measured_depths, whole_number
 from dasp.core.printing import Card, Shown
 
 from ..defaults import safe_width
+from ..limits import check_shape
 from ..rule import Rule, RuleLike
 from .batch import SLICE, TOP_ROWS, Batch
 from .sampler import RECORD
@@ -97,8 +98,8 @@ class Lattice(Shown):
         twin.__dict__.update(self.__dict__, _rows=self._rows.copy())
         return twin
 
-    def __reduce__(self) -> tuple[type[Lattice], tuple[NDArray[np.uint8], Rule]]:
-        return type(self), (self.heights, self.rule)
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.heights, self.rule), {"wrapped": self.wrapped}
 
     def __repr__(self) -> str:
         return f"<Lattice {self.rule.label}, L={self.height}, M={self.width}>"

@@ -2,13 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from dasp.core.engine import Record
 from dasp.core.parameters import Parameters
 from dasp.core.streams import RAW_STREAM
 
-from .replica import LatticeReplica, ReplicaState, memory_needed, record_type
+from .replica import LatticeReplica, ReplicaState, memory_needed
 
 
 @dataclass(frozen=True)
@@ -20,12 +18,8 @@ class LatticeEngine:
 
     @property
     def hedged(self) -> bool:
-        """The surprises have mean zero only on a stationary lattice."""
-        return self.stream_version > RAW_STREAM and self.parameters.init == "random"
-
-    @property
-    def record_type(self) -> np.dtype[np.void]:
-        return record_type(self.parameters.width, np.uint8)
+        p = self.parameters
+        return any(one.name == "hedged" for one in p.family.sums(p, self.stream_version))
 
     @property
     def memory_needed(self) -> int:

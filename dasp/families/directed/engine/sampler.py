@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from dasp import _kernel
 from dasp.core import kernels
-from dasp.core.parameters import KEY_BITS
 
+from ..limits import KEY_BITS
 from ..rule import Rule
 
 # Record of direct.h

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 import dasp
 from dasp.core import streams
 from dasp.core.exceptions import InputError
-from dasp.core.parameters import check_height, check_shape
 
 from ..engine.sampler import traces
+from ..limits import check_height, check_shape
 from ..rule import Rule
 
 TOLERANCE = 0.02

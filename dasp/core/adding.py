@@ -1,0 +1,52 @@
+"""From the values of single avalanches to sums, for engines and readers that have no kernel to do it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .observable import EARLY_PARTS, Observable
+from .parameters import Parameters
+from .sums import ORDERS, SIZE_EDGES, Tally
+
+Floats = NDArray[np.float64]
+PIECE = 1 << 15  # values whose powers stay in the cache
+LARGEST = 1e28  # beyond it, a sum of tenth powers could overflow
+
+# The bins are quarter octaves, so the exponent and the next two bits of a double say which bin it is in.
+_SHIFT = 50
+_FLOORS = (np.arange(np.float64(2 * LARGEST).view(np.int64) >> _SHIFT) << _SHIFT).view(np.float64)
+_BINS = np.searchsorted(SIZE_EDGES[:-1], _FLOORS, side="right") - 1
+
+
+def add_to_histogram(histogram: NDArray[np.int64], values: Floats) -> None:
+    """Values from +0.0 to LARGEST; -0.0 has a bit too many. The last bin takes all that are beyond it."""
+    counts = np.bincount(values.view(np.int64) >> _SHIFT)
+    (filled,) = counts.nonzero()
+    np.add.at(histogram, _BINS[filled], counts[filled])
+
+
+def power_sums(values: Floats, starts: NDArray[np.int64]) -> Floats:
+    """[stretch, n - 1]: the sums of values^n over the stretches that begin at `starts`."""
+    sums, power = np.empty((len(starts), ORDERS)), values.copy()
+    for order in range(ORDERS):
+        if order:
+            power *= values
+        sums[:, order] = np.add.reduceat(power, starts)
+    return sums
+
+
+class Adder:
+    """Makes the `tally` of one chunk of one replica."""
+
+    def __init__(self, parameters: Parameters, chunk: int) -> None:
+        p = parameters
+        self.tally: Tally = {one.name: np.zeros(one.shape, one.dtype) for one in p.family.sums(p)}
+        self._early = [p.chunks * p.chunk_size // part - chunk * p.chunk_size for part in EARLY_PARTS]
+
+    def add(self, observable: Observable, column: int, values: Floats, done: int = 0) -> None:
+        """The next values, from 0 to LARGEST, of the pile `heights[column]`, which has had `done` drives."""
+        values = np.abs(values, dtype=np.float64)
+        self.tally[observable.key("moments")][column] += power_sums(values, np.zeros(1, np.int64))[0]
+        add_to_histogram(self.tally[observable.key("histogram")][column], values)
+        for part, end in enumerate(self._early if observable.early else ()):
+            first = values[: max(end - done, 0)]
+            self.tally[observable.key("early")][column, part] += len(first), first.sum()
