@@ -5,7 +5,6 @@ Every error is one standard deviation, and a number that cannot be had is NaN.
 
 from dasp import moved
 
-from .errors.merging import merge_run
 from .fitting.bias import MAX_BIAS, MAX_MISFIT
 from .fitting.choice import POOR_Q
 from .fitting.joint import JointData, joint_fit
@@ -15,7 +14,7 @@ from .notation import MISSING, bracket, number
 from .options import Options
 from .output.export import to_json
 from .output.tables import Table, heading
-from .pipeline import analyse, joint_data, local_slope
+from .pipeline import analyse, joint_data, local_slope, merge_run
 from .results import BestFit, Duration, Estimates, Fit, Ratios, Trial
 
 __all__ = [

@@ -1,55 +1,65 @@
-"""From estimated moments, whatever their source, to a model with its fits."""
+"""The one route from an experiment, whatever its source, to a model with its fits."""
 
 import math
 from dataclasses import replace
 from typing import Any
 
-from dasp.core.theory import NO_THEORY, Theory
-from dasp.families.directed.exact.theory import theory_of
-from dasp.families.directed.rule import Rule
+import numpy as np
 
-from .errors.estimates import flux_estimates, local_slopes
+from dasp.core.observable import SIZE, Observable
+from dasp.core.theory import Theory
+
+from .errors.estimates import local_slopes
 from .errors.ratios import moment_ratios
+from .experiments import Experiment, Measurement
 from .fitting.choice import fit_all
-from .fitting.duration import fit_duration
 from .fitting.task import Task
 from .model import Model
 from .options import Options
-from .results import Integers, Moments
-from .samples import Samples
+from .results import BestFit, Fit, Moments, Slopes
+from .study import study_of
+
+_UNKNOWN = {"rule": None, "sources": (), "replicas": None, "drives": None, "stationary": True}
 
 
-def theory_for(rule: Rule, options: Options) -> Theory:
-    theory = theory_of(rule)
-    return theory.blind() if options.blind else theory
+def assemble(experiment: Experiment, options: Options) -> Model:
+    size, *others = (_model(experiment, one, options) for one in experiment.measurements)
+    theirs = (f"{one.observable.name}: {warning}" for one in others for warning in one.warnings)
+    model = replace(size, others=tuple(others), warnings=(*experiment.warnings, *size.warnings, *theirs))
+    return study_of(model.rule).complete(model, experiment.pool, options) if experiment.pool else model
 
 
-def assemble(
-    moments: Moments,
-    samples: Samples | None,
-    options: Options,
-    theory: Theory = NO_THEORY,
-    rows: tuple[Integers, Samples] | None = None,
-    **known: Any,
-) -> Model:
-    """`samples` are the independent rows behind `moments`, if any. `known` are the model's other fields.
-
-    `rows` are depths, and at each the survivors, and if they were measured ΣΦ and ΣΦ².
-    """
-    if (power := options.logarithm) is not None:
+def _model(experiment: Experiment, one: Measurement, options: Options) -> Model:
+    theory, pool = one.theory, experiment.pool
+    known: dict[str, Any] = _UNKNOWN | experiment.facts
+    is_size = one.observable.name == SIZE.name
+    if (power := options.logarithm) is not None and is_size:
         theory = replace(theory, logarithm=math.nan if isinstance(power, str) else power)
-    fits = fit_all(Task(moments, samples, options, theory))
-    if rows and len(rows[0]):
-        known |= {"flux": flux_estimates(theory, *rows), "duration": fit_duration(*rows, theory, options)}
-    model = Model(
-        moments=moments,
-        slopes=local_slopes(moments, samples, fits.plain.mu_1),
-        ratios=moment_ratios(moments, samples, theory, known["stationary"]),
-        plain=fits.plain,
-        corrected=fits.corrected,
-        joint=fits.joint,
-        best=fits.best,
+    fits = fit_all(Task(one.moments, one.samples, options, theory), only_best=not is_size)
+    for fit in (fits.best, fits.plain, fits.corrected, fits.joint):
+        nominal = bool(fit.mu and pool and pool.shares_avalanches(fit.heights))
+        known[fit.name] = replace(fit, nominal=nominal, reliable=fit.reliable and one.sound)
+    return Model(
+        label=experiment.label,
+        observable=one.observable,
+        moments=one.moments,
+        slopes=local_slopes(one.moments, one.samples, fits.plain.mu_1),
+        ratios=moment_ratios(one.moments, one.samples, theory, known["stationary"]),
         theory=theory,
+        mergings=one.mergings,
+        sizes=one.sizes,
+        hedge_check=one.hedge_check,
+        warnings=(*one.warnings, *fits.warnings),
         **known,
     )
-    return replace(model, warnings=(*model.warnings, *fits.warnings))
+
+
+def without_moments(model: Model, observable: Observable, best: BestFit, theory: Theory) -> Model:
+    """For a family: the model of an observable of the same data, whose exponents come another way."""
+    none, values = np.zeros(0, np.int64), np.zeros((0, 0))
+    moments = Moments(values, values, values, none, none, values > 0, none, none, none)
+    slopes = Slopes(values, values, values, np.zeros(0), none)
+    plain, corrected, joint = (Fit(fit.name, failure="there are no moments") for fit in model.fits)
+    known = model.label, model.rule, model.sources, model.replicas, model.drives, model.stationary
+    more: dict[str, Any] = {"best": best, "theory": theory, "observable": observable}
+    return Model(*known, moments, slopes, plain, corrected, joint, avalanches=model.avalanches, **more)

@@ -1,49 +1,52 @@
 """Warnings about runs that should not be taken at face value, each with what would mend it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dasp.core.parameters import Parameters
+from dasp.core.observable import Observable
 
-from .errors.estimates import enough_replicas
-from .errors.pooling import Pool, listed, name_of
-from .results import SUSPICIOUS_DEVIATION, Flags, ModelData
-from .samples import MIN_REPLICAS, Samples
+from .errors.pooling import Pool
+from .errors.soundness import copies, drifting
+from .notation import listed, moment_name
+from .results import SUSPICIOUS_DEVIATION, Flags, HedgeCheck, Merging, Moments
+from .samples import MIN_REPLICAS
+from .study import study_of
 
-CUT_OFF = ". Chunks with huge avalanches finish last, so its moments may be a little low"
 
-
-def run_warnings(model: ModelData, pool: Pool, samples: Samples) -> Iterator[str]:
-    if (check := model.hedge_check) and not check.passed:
+def faults(pool: Pool, observable: Observable, check: HedgeCheck | None) -> Iterator[str]:
+    """What makes every fit of this observable unreliable."""
+    if check and not check.passed:
         yield (
             f"RAW AND HEDGED MOMENTS DISAGREE, by {abs(check.deviation):.1f} standard deviations in "
-            f"<s^{check.order}> at L={check.height} of {check.source}. They must have the same mean, so the "
-            "simulation or the file is faulty, and NO RESULT HERE CAN BE TRUSTED. Repeat the run with "
-            "--kernel portable and on another machine, and report it"
+            f"{moment_name(observable.symbol, check.order)} at L={check.height} of {check.source}. They must "
+            "have the same mean, so the simulation or the file is faulty, and NO RESULT HERE CAN BE TRUSTED. "
+            "Repeat the run with --kernel portable and on another machine, and report it"
         )
-    for run in (part.run for part in pool.parts):
-        if not run.finished:
+    for part in pool.parts:
+        if (p := part.of.parameters) and (drifts := drifting(part, observable)).any():
+            where = listed(np.array(part.heights)[drifts])
             yield (
-                f"{name_of(run)} is unfinished: these are the results of {run.drives:,} "
-                f"of its {run.parameters.drives:,} drives"
-            ) + (CUT_OFF if run.parameters.engine == "direct" else "")
-    if not model.stationary:
-        yield (
-            "runs from an empty lattice are not stationary: the higher moments drift for 1e10 drives and "
-            "more, and no error bar covers that. They are never pooled with other runs; "
-            "--init random would mend it"
-        )
-    few = ~enough_replicas(samples)
-    if few.any():
-        yield _few_replicas(model, pool, samples.count[few].min(), model.moments.heights[few].tolist())
-    yield from moment_warnings(model, few, "more --replicas or a larger --chunk-size")
+                f"{part.of.name} is not stationary at {where}: its first drives differ from its later ones, "
+                f"so a warm-up of {p.warm_up:,} drives was too short, and no error bar covers that. A new "
+                "run with a longer --warm-up would mend it"
+            )
 
 
-def moment_warnings(model: ModelData, few: Flags, more: str) -> Iterator[str]:
+def copied(pool: Pool) -> Iterator[str]:
+    for part in pool.parts:
+        if part.of.parameters and (count := copies(part)):
+            yield (
+                f"{count} replicas of {part.of.name} are copies of others, so its errors are too small. "
+                "A rule must take all its random numbers from the rng that it is given"
+            )
+
+
+def moment_warnings(
+    moments: Moments, symbol: str, orders: Sequence[int], few: Flags, more: str, stationary: bool
+) -> Iterator[str]:
     """`few` are the heights that have had their warning, and `more` is what gives more avalanches."""
-    moments = model.moments
-    shown = np.isin(moments.orders, (1, *model.plain.orders))
+    shown = np.isin(moments.orders, (1, *orders))
     skewed = ~moments.reliable & ~few[:, None] & shown
     if skewed.any():
         yield (
@@ -53,41 +56,31 @@ def moment_warnings(model: ModelData, few: Flags, more: str) -> Iterator[str]:
             f"{more} would mend it"
         )
     deviation = np.where(moments.reliable & shown, np.nan_to_num(np.abs(moments.deviation)), 0)
-    if model.stationary and deviation.max(initial=0) > SUSPICIOUS_DEVIATION:
+    if stationary and deviation.max(initial=0) > SUSPICIOUS_DEVIATION:
         row, column = np.unravel_index(deviation.argmax(), deviation.shape)
         yield (
-            f"<s^{moments.orders[column]}> at L={moments.heights[row]} is {deviation.max():.1f} errors from "
-            "its exact value; if no other warning explains that, repeat the run with another --seed, "
-            "and on a lattice with --verify"
+            f"<{symbol}^{moments.orders[column]}> at L={moments.heights[row]} is {deviation.max():.1f} "
+            "errors from its exact value; if no other warning explains that, repeat the run with another "
+            "--seed, and on a lattice with --verify"
         )
 
 
-def _few_replicas(model: ModelData, pool: Pool, count: float, heights: list[int]) -> str:
-    replicas = model.moments.replicas[np.isin(model.moments.heights, heights)].min()
+def few_replicas(pool: Pool, mergings: Sequence[Merging], count: float, few: Flags) -> str:
+    """`count` is their least effective number, at the heights that have `few`."""
+    heights, replicas = pool.heights[few].tolist(), pool.by_height(lambda one: one.replicas)[few].min()
     found = f"{replicas}" if count > replicas - 0.5 else f"{count:.3g} in effect, given their unequal lengths"
     text = (
         f"errors are unreliable at {listed(heights)}, and so are the fits that use them: too few independent "
         f"replicas ({found}; {MIN_REPLICAS} needed)"
     )
-    in_time = {name_of(part.run) for part in pool.parts if part.run.parameters.chunks > 1}
-    plateaus = [
-        merging.plateau[np.isin(merging.heights, heights), 1]
-        for merging in model.mergings
-        if merging.source in in_time
-    ]
+    in_time = {part.of.name for part in pool.parts if part.of.parameters and part.of.parameters.chunks > 1}
+    plateaus = [one.plateau[np.isin(one.heights, heights), 1] for one in mergings if one.source in in_time]
     if any((plateau < 0).any() for plateau in plateaus):
         text += ", and chunk merging finds no plateau, so its error is only a lower bound"
     elif plateaus:
         text += ", and a plateau in chunk merging cannot show what a replica remembers of its start"
-    runs = [part.run for part in pool.parts if heights[-1] in part.heights]
+    runs = [part.of for part in pool.parts if heights[-1] in part.heights]
     if len(runs) > 1 and replicas >= MIN_REPLICAS:
-        longest = max(runs, key=lambda run: run.replica_drives.max())
-        text += f". The long replicas of {name_of(longest)} outweigh the rest, so try without that file"
-    # The same work in short replicas, each of about a default chunk at most.
-    drives = sum(run.drives for run in runs)
-    rule = runs[0].parameters.rule
-    size = min(runs[0].parameters.chunk_size, Parameters(rule, heights[-1]).chunk_size)
-    return (
-        f"{text}. Many short replicas would mend it: `dasp run {rule.flags} -L {heights[-1]} "
-        f"--replicas {max(256, drives // size)} --chunks 1 --chunk-size {size} -o NEW.h5`"
-    )
+        longest = max(runs, key=lambda one: one.sums["replica_drives"].max())
+        text += f". The long replicas of {longest.name} outweigh the rest, so try without that file"
+    return f"{text}. {study_of(runs[0].rule).more_replicas(runs, heights[-1])}"

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class Model(Shown, ModelData):
     """All that is known of one rule, or of one table of moments from another code."""
 
-    fits, all_fits = ModelData.fits, ModelData.all_fits
+    fits, all_fits, observables = ModelData.fits, ModelData.all_fits, ModelData.observables
 
     def table(self) -> dict[str, NDArray[Any]]:
         """The moments per drive as columns, with a row for each height and order, for `pandas.DataFrame`.

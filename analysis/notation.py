@@ -11,10 +11,10 @@ EXPONENT_SIGMAS = 3  # the paper quotes exponents with three standard deviations
 
 _RAISED = str.maketrans("0123456789n-", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿ⁻", "()")
 _LOWERED = str.maketrans("0123456789n", "₀₁₂₃₄₅₆₇₈₉ₙ")
-_SYMBOLS = {"tau": "τ", "chi2": "χ²", "mu": "μ", "+-": "±"}
+_SYMBOLS = {"tau": "τ", "alpha": "α", "chi2": "χ²", "mu": "μ", "+-": "±"}
 _SPELLED = (
-    r"(?P<moment><s(?:\^(?P<order>\d+|n))?>)(?:\^(?P<power>\(n-\d\)))?"
-    r"|\b(?P<letter>mu|g)_(?P<index>\d+|n)\b|\+-|\b(?:tau|chi2|mu)\b"
+    r"(?P<moment><(?P<of>[sTax])(?:\^(?P<order>\d+|n))?>)(?:\^(?P<power>\(n-\d\)))?"
+    r"|\b(?P<letter>mu|g)_(?P<index>\d+|n)\b|\+-|\b(?:tau|alpha|chi2|mu)\b"
 )
 
 
@@ -37,7 +37,8 @@ def symbols(text: str, names: Iterable[str] = ()) -> str:
 
     def symbol(match: re.Match[str]) -> str:
         if match["moment"]:
-            return "⟨s{}⟩{}".format(*((match[part] or "").translate(_RAISED) for part in ("order", "power")))
+            raised = ((match[part] or "").translate(_RAISED) for part in ("order", "power"))
+            return "⟨{}{}⟩{}".format(match["of"], *raised)
         if match["letter"]:
             return _SYMBOLS.get(match["letter"], match["letter"]) + match["index"].translate(_LOWERED)
         return match[0] if match["kept"] else _SYMBOLS[match[0]]
@@ -90,3 +91,12 @@ def error_parts(statistical: float, systematic: float) -> str:
 def brackets_note(rows: Iterable[tuple[str, ...]]) -> str:
     doubtful = any(" ?" in row[1] for row in rows)
     return "Brackets are three standard deviations." + " ? marks an unreliable error." * doubtful
+
+
+def listed(heights: Iterable[int]) -> str:
+    values = [str(height) for height in heights]
+    return "L=" + (", ".join(values) if len(values) <= 3 else f"{values[0]}, {values[1]}, ..., {values[-1]}")
+
+
+def moment_name(symbol: str, order: int) -> str:
+    return f"<{symbol}>" if order == 1 else f"<{symbol}^{order}>"

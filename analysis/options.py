@@ -8,6 +8,7 @@ from numbers import Real
 from dasp.core.exceptions import InputError
 
 MAX_POWER = 10
+PAPER_ORDERS = (2, 3, 4, 5)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +62,12 @@ class Options:
                 raise InputError(
                     f"{name} must be a list of numbers, such as {example}; got {value!r}"
                 ) from None
+
+    def fitted(self, measured: Iterable[int]) -> tuple[int, ...]:
+        """Those of the `measured` orders that are asked for; by default the paper's, or else the lowest."""
+        present = [int(order) for order in measured if order > 1]
+        wanted = [order for order in present if order in (self.orders or PAPER_ORDERS)]
+        return tuple(wanted if wanted or self.orders else present[: len(PAPER_ORDERS)])
 
     def name(self, option: str) -> str:
         """A field's name as its user knows it."""

@@ -3,15 +3,16 @@
 Every error is one standard deviation. A number that cannot be had is NaN. Arrays may have no rows.
 """
 
-from dataclasses import dataclass, field
-from typing import TypeVar
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dasp.core.observable import SIZE, Observable
 from dasp.core.printing import Card, Shown
 from dasp.core.theory import CONSERVED_MU_1, NO_THEORY, Theory
-from dasp.families.directed.rule import Rule
 
 from .notation import EXPONENT_SIGMAS, beside, bracket, brackets_note, error_parts, exponent, number
 
@@ -306,7 +307,7 @@ class ModelData:
     """The numbers of a `Model`, from which all its output is made."""
 
     label: str  # "K=3", "K=3 from an empty lattice", or a table's file name
-    rule: Rule | None
+    rule: Any  # None for another code's data
     sources: tuple[str, ...]  # the names of the files that were used
     replicas: int | None
     drives: int | None
@@ -321,12 +322,20 @@ class ModelData:
     flux: Flux | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # how another code's files were read
-    best: BestFit = field(default_factory=lambda: BestFit("best", failure="it was not made"))  # to quote
+    best: BestFit = BestFit("best", failure="it was not made")
     theory: Theory = NO_THEORY  # what the analysis took as known
     hedge_check: HedgeCheck | None = None  # None without hedged sums, or with too few avalanches to test
     ratios: Ratios | None = None
     duration: Duration | None = None  # None for data without durations
     avalanches: int | None = None  # how many records, if it is made from them; each counts as K drives
+    observable: Observable = SIZE  # what the moments, the fits and `sizes` are of
+    others: tuple[Any, ...] = ()  # a model for each further observable, with the best fit alone
+    extras: Mapping[str, Any] | None = None  # what its family finds beyond these fields
+
+    @property
+    def observables(self) -> dict[str, Any]:
+        """A model for each observable, by name. That of the size is this one."""
+        return {one.observable.name: one for one in (self, *self.others)}
 
     @property
     def fits(self) -> tuple[Fit, Fit, Fit]:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from .results import Floats
 
@@ -27,9 +28,15 @@ def effective_count(weights: Floats) -> Floats:
     return ratio(squares.sum(axis=0) ** 2, (squares**2).sum(axis=0), 0)
 
 
+def normal_deviation(t: ArrayLike, count: ArrayLike) -> Floats:
+    """Student's t from so many samples, as the normal deviation of the same chance."""
+    chance = special.stdtr(np.maximum(np.subtract(count, 1), 1), -np.abs(t))
+    return np.sign(t) * -special.ndtri(np.maximum(chance, 1e-300))
+
+
 @dataclass(frozen=True)
 class Samples:
-    """Rows are independent. A column is a height or a depth, and a row that lacks it has weight 0 there."""
+    """Rows are independent. A column is a height, say, and a row that lacks it has weight 0 there."""
 
     weights: Floats  # [rows, columns]: what the sums are to be divided by, such as the drives
     sums: Floats  # [rows, columns, quantities]

@@ -30,6 +30,8 @@ _MOVES = (
     ("dasp.analysis", "dasp.analysis.errors", "estimates merging pooling"),
     ("dasp.analysis", "dasp.analysis.fitting", "fits jackknife joint replica_fit scaling"),
     ("dasp.analysis", "dasp.analysis.output", "export figures page report tables"),
+    ("dasp.analysis", "dasp.analysis", "foreign=experiments sampled=experiments"),
+    ("dasp.analysis.reading", _DIRECTED, "record_sums"),
     ("dasp.analysis.reading", "dasp.analysis", "samples"),
     (_READING, f"{_READING}.text", "cells headers layout naming rows size_blocks=blocks"),
     (_READING, f"{_READING}.arrays", "objects"),

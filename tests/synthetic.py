@@ -8,6 +8,7 @@ from scipy import signal
 from dasp import Parameters, Rule, Run
 from dasp.analysis import Options
 from dasp.analysis.assembly import assemble
+from dasp.analysis.experiments import Experiment, Measurement
 from dasp.analysis.results import Moments
 from dasp.analysis.samples import Samples
 from dasp.core.sums import ORDERS, SIZE_EDGES
@@ -47,8 +48,7 @@ def ar1(generator, shape, memory):
 
 
 def model_from(moments, samples, theory=NO_THEORY, **options):
-    fields = {"label": "", "rule": None, "sources": (), "replicas": None, "drives": None, "stationary": True}
-    return assemble(moments, samples, Options(**options), theory, **fields)
+    return assemble(Experiment("", [Measurement(moments, samples, theory)]), Options(**options))
 
 
 def tabled(heights, orders, mean, error, /, **options):

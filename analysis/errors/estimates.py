@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from dasp.core.observable import Observable
 from dasp.core.sums import HEDGED_ORDERS, ORDERS, SIZE_EDGES
 from dasp.core.theory import Theory
 
 from ..reading.tables.moment_csv import MomentTable
-from ..results import Estimates, Flags, Floats, Flux, Integers, Moments, Sizes, Slopes
+from ..results import Estimates, Flags, Floats, Integers, Moments, Sizes, Slopes
 from ..samples import MIN_REPLICAS, Samples, ratio
-from .merging import merge_run
+from .merging import merge
 from .pooling import Pool
 
 MAX_RELATIVE_ERROR = 0.1  # beyond it a moment hangs on a few avalanches, and its error is skewed
@@ -21,46 +22,44 @@ def enough_replicas(samples: Samples) -> Flags:
     return samples.count >= MIN_REPLICAS - 0.5
 
 
-def _errors(pool: Pool, samples: Samples) -> Floats:
+def _errors(pool: Pool, observable: Observable, samples: Samples) -> Floats:
     """Where replicas are too few, chunk merging may raise the errors."""
     enough = enough_replicas(samples)[:, None]
     if enough.all():
         return samples.error
     merged, weights = np.zeros(samples.mean.shape), np.zeros((len(samples.mean), 1))
     for part in pool.parts:
-        rows, weight = np.searchsorted(pool.heights, part.heights), pool.worth(part.run)
+        rows, weight = np.searchsorted(pool.heights, part.heights), pool.worth(part.of)
         weights[rows] += weight
-        if merging := merge_run(pool.estimated(part.run)):
+        if merging := merge(part.of, observable, pool.hedged):
             merged[rows] = np.hypot(merged[rows], weight * np.nan_to_num(merging.best_error[part.columns]))
     return np.where(
         enough, samples.error, np.fmax(samples.error, np.where(merged > 0, merged / weights, np.nan))
     )
 
 
-def is_reliable(samples: Samples, error: Floats) -> Flags:
+def _is_reliable(samples: Samples, error: Floats) -> Flags:
     return enough_replicas(samples)[:, None] & (error > 0) & (error <= MAX_RELATIVE_ERROR * samples.mean)
 
 
-def exact_moments(theory: Theory, heights: Integers, wide: Flags) -> Floats:
-    """[height, order]. Only conservation holds on a cylinder that is not `wide`."""
+def _exact_moments(theory: Theory, heights: Integers, unspoilt: Flags) -> Floats:
+    """[height, order]. Where avalanches wrapped, only conservation holds."""
     known = np.full((len(heights), ORDERS), np.nan)
     known[:, 0] = theory.mean_size * heights
-    for row in np.flatnonzero(wide):
+    for row in np.flatnonzero(unspoilt):
         known[row, 1:] = [theory.moment(int(heights[row]), n) or np.nan for n in range(2, ORDERS + 1)]
     return known
 
 
-def pooled_estimates(theory: Theory, pool: Pool, samples: Samples) -> Moments:
-    heights, orders = pool.heights, np.arange(1, ORDERS + 1)
-    wrapped, error = pool.by_height(lambda run: run.wrapped), _errors(pool, samples)
-    reliable = is_reliable(samples, error)
-    known = exact_moments(theory, heights, (wrapped == 0) | pool.keep_wrapped)
+def pooled_estimates(theory: Theory, pool: Pool, observable: Observable, samples: Samples) -> Moments:
+    heights, orders, error = pool.heights, np.arange(1, ORDERS + 1), _errors(pool, observable, samples)
+    reliable, known = _is_reliable(samples, error), _exact_moments(theory, heights, pool.unspoilt)
     hedged = raw = None
-    if pool.hedged:
-        hedged = pool.is_hedged[:, None] & (orders > 1) & (orders <= HEDGED_ORDERS)
+    if (is_hedged := pool.is_hedged(observable)).any():
+        hedged = is_hedged[:, None] & (orders > 1) & (orders <= HEDGED_ORDERS)
         raw_pool = replace(pool, hedged=False)
-        raw_samples = raw_pool.moments(ORDERS)
-        raw = Estimates(raw_samples.mean, _errors(raw_pool, raw_samples), known)
+        raw_samples = raw_pool.moments(observable)
+        raw = Estimates(raw_samples.mean, _errors(raw_pool, observable, raw_samples), known)
         reliable &= ~hedged | (raw.error <= MAX_RAW_ERROR * raw.mean)
     return Moments(
         mean=samples.mean,
@@ -69,9 +68,9 @@ def pooled_estimates(theory: Theory, pool: Pool, samples: Samples) -> Moments:
         heights=heights,
         orders=orders,
         reliable=reliable,
-        drives=pool.by_height(lambda run: np.array(run.drives)),
-        replicas=pool.by_height(lambda run: run.replica_count.sum()),
-        wrapped=wrapped,
+        drives=pool.by_height(lambda one: one.drives),
+        replicas=pool.by_height(lambda one: one.replicas),
+        wrapped=pool.by_height(lambda one: one.spoilt),
         hedged=hedged,
         raw=raw,
     )
@@ -112,23 +111,6 @@ def local_slopes(moments: Moments, samples: Samples | None, mu_1: float) -> Slop
     )
 
 
-def pooled_sizes(pool: Pool) -> Sizes:
-    return Sizes(pool.heights, SIZE_EDGES, pool.by_height(lambda run: run.histogram, len(SIZE_EDGES) - 1))
-
-
-def flux_estimates(theory: Theory, depths: Integers, samples: Samples) -> Flux:
-    """From survivors, ΣΦ and ΣΦ². Records have only the first."""
-    survival, squared = np.full((2, len(depths)), np.nan)
-    for known, by_row in ((survival, theory.survival), (squared, theory.flux_squared)):
-        values = by_row(int(depths[-1]) + 1)
-        known[depths < len(values)] = values[depths[depths < len(values)]]
-    conserved = np.full(len(depths), 1.0 if theory.mean_size > 0 else np.nan)
-    mean, error = np.full((2, 3, len(depths)), np.nan)
-    measured = samples.sums.shape[-1]
-    mean[:measured], error[:measured] = samples.mean.T, samples.error.T
-    return Flux(
-        depths,
-        survival=Estimates(mean[0], error[0], survival),
-        mean=Estimates(mean[1], error[1], conserved),
-        squared=Estimates(mean[2], error[2], squared),
-    )
+def pooled_sizes(pool: Pool, observable: Observable) -> Sizes:
+    counts = pool.by_height(lambda one: one.sums[observable.key("histogram")], len(SIZE_EDGES) - 1)
+    return Sizes(pool.heights, SIZE_EDGES, counts)

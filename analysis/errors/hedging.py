@@ -4,32 +4,32 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
+from dasp.core.observable import Observable
 from dasp.core.sums import HEDGED_ORDERS
-from dasp.storage.runfile import Run
 
+from ..ensemble import Ensemble
 from ..results import HedgeCheck
-from ..samples import Samples, effective_count, ratio
-from .pooling import Part, name_of, stream_of
+from ..samples import Samples, effective_count, normal_deviation, ratio
+from .pooling import Part
 
 HEDGED = range(2, HEDGED_ORDERS + 1)
 # A raw moment that is known worse than this hangs on a few avalanches, and is too skewed to test.
 TESTABLE = 0.05
 
 
-def check_hedge(parts: Iterable[Part]) -> HedgeCheck | None:
+def check_hedge(parts: Iterable[Part], observable: Observable) -> HedgeCheck | None:
     """The worst deviation of raw minus hedged, in each file and in all together; None if none is testable."""
-    hedged = [part.run for part in parts if part.run.replica_hedged is not None]
-    seeds = {stream_of(run): run for run in reversed(hedged)}
-    sets = [(name_of(run), [run]) for run in hedged] + [("the runs together", [*seeds.values()])] * (
+    hedged = [part.of for part in parts if part.of.has_hedged(observable)]
+    seeds = {one.stream: one for one in reversed(hedged)}
+    sets = [(one.name, [one]) for one in hedged] + [("the runs together", [*seeds.values()])] * (
         len(seeds) > 1
     )
     checks = [
         check
         for name, runs in sets
-        for height in sorted({height for run in runs for height in run.parameters.heights})
-        if (check := _check(name, runs, height))
+        for height in sorted({height for one in runs for height in one.heights})
+        if (check := _check(name, runs, observable, height))
     ]
     return max(checks, key=lambda check: abs(check.deviation), default=None)
 
@@ -45,16 +45,13 @@ def _unskewed_t(total: NDArray[np.float64], residuals: NDArray[np.float64]) -> N
     return np.where(np.abs(cubic) < np.abs(t), cubic, t)
 
 
-def _check(name: str, runs: list[Run], height: int) -> HedgeCheck | None:
+def _check(name: str, runs: list[Ensemble], observable: Observable, height: int) -> HedgeCheck | None:
+    kinds = [f"replica_{observable.key(kind)}" for kind in ("moments", "hedged")]
     rows = [
-        (
-            run.replica_drives[used],
-            run.replica_moments[used, at, 1:HEDGED_ORDERS],
-            run.replica_hedged[used, at, 1:],
-        )
-        for run in runs
-        if run.replica_hedged is not None and height in run.parameters.heights
-        for at, used in [(run.parameters.heights.index(height), run.replica_drives > 0)]
+        (one.sums["replica_drives"][used], *(one.sums[key][used, at, 1:HEDGED_ORDERS] for key in kinds))
+        for one in runs
+        if height in one.heights
+        for at, used in [(one.heights.index(height), one.sums["replica_drives"] > 0)]
     ]
     drives, raw, hedged = (np.concatenate(arrays) for arrays in zip(*rows, strict=True))
     whole = Samples(drives[:, None].astype(float), raw[:, None])
@@ -65,7 +62,5 @@ def _check(name: str, runs: list[Run], height: int) -> HedgeCheck | None:
     residuals = (difference - whole.shares * difference.sum(axis=0)) * whole.gain
     t = np.where(testable, _unskewed_t(difference.sum(axis=0), residuals), 0)
     worst = int(np.abs(t).argmax())
-    # Student's t, as the normal deviation of the same chance.
-    chance = special.stdtr(max(effective_count(drives.astype(float)) - 1, 1), -abs(t[worst]))
-    deviation = np.sign(t[worst]) * -special.ndtri(max(chance, 1e-300))
+    deviation = normal_deviation(t[worst], effective_count(drives.astype(float)))
     return HedgeCheck(float(deviation), name, height, HEDGED[worst])

@@ -2,31 +2,37 @@
 
 import numpy as np
 
-from dasp.storage.runfile import Run
+from dasp.core.observable import SIZE, Observable
 
+from ..ensemble import Ensemble
 from ..results import Floats, Integers, Merging
 from ..samples import Samples, ratio
-from .pooling import name_of
 
 PLATEAU_BLOCKS = 8  # with fewer, the error is too noisy to be called flat
 BOUND_BLOCKS = 4
 
 
-def merge_run(run: Run) -> Merging | None:
+def merge(one: Ensemble, observable: Observable = SIZE, hedged: bool = False) -> Merging | None:
     """Merge a run's chunks; None if it has fewer than two."""
-    replicas = _samples(run.replica_drives, run.replica_moments)
+    if not one.parameters:
+        return None
+    replicas = _samples(one.sums["replica_drives"], one.moments(observable, hedged))
     # Replicas of one chunk have no order in time. Their chunks are independent by construction.
-    independent = run.parameters.chunks == 1
-    series = replicas if independent else _samples(run.chunk_drives, run.chunk_moments)
+    independent = one.parameters.chunks == 1
+    series = (
+        replicas
+        if independent
+        else _samples(one.sums["chunk_drives"], one.moments(observable, hedged, "chunk"))
+    )
     if len(series.weights) < 2:
         return None
     blocks, error, error_of_error = merge_levels(series)
     plateau = np.zeros(error.shape[1:], np.int64) if independent else find_plateau(blocks, error)
     best = best_error(blocks, error, plateau)
-    first = run.replica_count.max() if independent else run.chunks_per_bin
+    first = one.sums["replica_count"].max() if independent else one.chunks_per_bin
     return Merging(
-        source=name_of(run),
-        heights=run.heights,
+        source=one.name,
+        heights=np.array(one.heights),
         chunks=first * 2.0 ** np.arange(len(blocks)),
         blocks=blocks,
         mean=series.mean,

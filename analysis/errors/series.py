@@ -7,12 +7,12 @@ import numpy as np
 
 from dasp.core.sums import ORDERS, SIZE_EDGES
 
+from ..notation import listed
 from ..reading.lists.size_lists import Series
 from ..results import Flags, Floats, Merging, Moments, Sizes
 from ..samples import MIN_REPLICAS, Samples, ratio
 from .estimates import MAX_RELATIVE_ERROR
 from .merging import best_error, find_plateau, merge_levels
-from .pooling import listed
 
 STEADY_BLOCKS = 32  # the plateau's error is the largest that rests on so many blocks
 MEMORY_LEVELS, MEMORY_FALL = 4, 2  # with a perfect memory, the error of ⟨s⟩ falls by 4 over these levels

@@ -28,17 +28,21 @@ class Fits:
     warnings: tuple[str, ...]
 
 
-def fit_all(task: Task) -> Fits:
+def fit_all(task: Task, only_best: bool = False) -> Fits:
+    """The other three are the paper's way with sizes, and any other observable gets `only_best`."""
     first, orders = first_exponent(task), task.affordable(task.orders)
     # A μ₁ from these very orders must not count twice.
     free = first.source is Basis.OTHER_ORDERS and len(orders) > 1
     average = partial(best_fit, orders=orders, mu_1=first.value, mu_1_error=math.inf if free else first.error)
     best = average(task)
-    plain, corrected = (paper_fit(task, *first.rounded, corrected=flag) for flag in (False, True))
-    joint = fit_replicas(task, *first.rounded, best)
-
     of_all = [*_doubts_of_orders(task, first, average), *_doubts_of_powers(task, best, average)]
     of_best = list(_doubts_of_best(best))
+    if only_best:
+        absent_fit = partial(Fit, orders=task.orders, mu_1=first.value, failure="it is made only of sizes")
+        others = absent_fit("plain"), absent_fit("corrected"), absent_fit("joint")
+        return Fits(_doubted(best, of_all + of_best), *others, () if best.failure else (*of_all, *of_best))
+    plain, corrected = (paper_fit(task, *first.rounded, corrected=flag) for flag in (False, True))
+    joint = fit_replicas(task, *first.rounded, best)
     of_forms, of_joint = list(_doubts_of_forms(task, first)), list(_doubts_of_joint(task, joint, best))
     warnings = [*of_all, *of_best, *of_forms, *of_joint]
     if all(fit.failure for fit in (best, plain, corrected, joint)):

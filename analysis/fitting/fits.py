@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ..errors.pooling import listed
+from ..notation import listed
 from ..results import Curve, Exponent, Fit, Integers
 from .scaling import FitError, Problem
 from .task import Task

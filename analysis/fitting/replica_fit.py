@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors.pooling import listed
+from ..notation import listed
 from ..results import Fit, Integers, Trial
 from ..samples import Samples
 from . import bias

@@ -12,7 +12,6 @@ from ..results import Flags, Integers, Moments
 from ..samples import Samples
 from .scaling import FitError
 
-PAPER_ORDERS = (2, 3, 4, 5)
 MOST_STARTS = 14
 
 
@@ -28,10 +27,7 @@ class Task:
 
     @property
     def orders(self) -> tuple[int, ...]:
-        """The orders asked for that the data have; by default the paper's, or else the lowest there are."""
-        present = [order for order in self.moments.orders.tolist() if order > 1]
-        wanted = [order for order in present if order in (self.options.orders or PAPER_ORDERS)]
-        return tuple(wanted if wanted or self.options.orders else present[: len(PAPER_ORDERS)])
+        return self.options.fitted(self.moments.orders)
 
     def columns(self, orders: Sequence[int]) -> Integers:
         return np.searchsorted(self.moments.orders, orders)

@@ -1,10 +1,12 @@
 """What a model and a fit show of themselves when they are printed."""
 
+from dasp.core.observable import SIZE
 from dasp.core.printing import Card
 
 from ..notation import beside, brackets_note, exponent
 from ..results import ModelData
-from .tables import heading
+from ..study import study_of
+from .tables import heading, measured
 
 MOST_WARNINGS = 3
 
@@ -21,18 +23,16 @@ def model_card(model: ModelData) -> Card:
     notes += [f"Warning: {warning}." for warning in model.warnings[:MOST_WARNINGS]]
     if (more := len(model.warnings) - MOST_WARNINGS) > 0:
         notes.append(f"There {'is' if more == 1 else 'are'} {more} more in .warnings.")
-    return Card(heading(model), rows, notes)
+    of = f"The {model.observable.name} of " * (model.observable.name != SIZE.name)
+    return Card(of + heading(model), rows, notes)
 
 
 def results(model: ModelData) -> list[tuple[str, str, float]]:
     """The exponents to quote: each one's name, its value with three standard deviations, the exact one."""
-    best, duration, found = model.best, model.duration, []
-    if not best.failure:
-        found += [
-            ("D", exponent(best.D, best.D_error, best.reliable), model.theory.D),
-            ("tau", exponent(best.tau, best.tau_error, best.reliable), model.theory.tau),
-        ]
-    if duration and not duration.failure:
-        text = exponent(duration.exponent, duration.error, duration.reliable)
-        found.append(("duration exponent", text, duration.exact))
-    return found
+    found = []
+    for one in measured(model):
+        best, of = one.best, f" of {one.observable.name}" * (one is not model)
+        values = (best.D, best.D_error, one.theory.D), (best.tau, best.tau_error, one.theory.tau)
+        for name, (value, error, exact) in zip(one.observable.exponents, values, strict=True):
+            found += [(name + of, exponent(value, error, best.reliable), exact)] * (not best.failure)
+    return found + study_of(model.rule).results(model)

@@ -10,10 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..reading.tables.moment_csv import COLUMNS, MomentTable
-from ..results import Estimates, Fit, Flux, Merging, ModelData, Moments, Ratios, Slopes
+from ..results import Estimates, Fit, Merging, ModelData, Moments, Ratios, Slopes
+from ..study import study_of
 
 Record = dict[str, object]
 
+# Every model has these keys, though only one family fills them.
+_ALWAYS: Record = {**dict.fromkeys(("rule", "offsets", "dimension", "stochastic", "duration")), "flux": []}
 _PAPER_ONLY, _JOINT_ONLY = ("mu", "nominal"), ("least_squares_error", "jackknife_error", "bias")
 _UNUSED = {"best": (*_PAPER_ONLY, *_JOINT_ONLY, "curves"), "joint": _PAPER_ONLY}
 
@@ -38,11 +41,9 @@ def moment_columns(model: ModelData) -> dict[str, NDArray[Any]]:
 
 def _model(model: ModelData) -> Record:
     return {
-        **(
-            model.rule.facts()
-            if model.rule
-            else dict.fromkeys(("rule", "offsets", "dimension", "stochastic"))
-        ),
+        **_ALWAYS,
+        **(model.rule.facts() if model.rule else {}),
+        "family": model.rule.family if model.rule else None,
         "label": model.label,
         "files": model.sources,
         "replicas": model.replicas,
@@ -54,11 +55,21 @@ def _model(model: ModelData) -> Record:
         "hedge_check": (check := model.hedge_check) and asdict(check) | {"passed": check.passed},
         "moments": _moments(model.moments, counted=model.rule is not None),
         "fits": {fit.name: _fit(fit) for fit in model.all_fits},
-        "duration": (duration := model.duration) and asdict(duration) | {"reliable": duration.reliable},
         "ratios": _ratios(model.ratios) if model.ratios else [],
         "slopes": _slopes(model.slopes),
-        "flux": _flux(model.flux) if model.flux else [],
         "merging": [row for merging in model.mergings for row in _merging(merging, model.plain.orders)],
+        "observables": {name: _observable(one) for name, one in model.observables.items()},
+        **study_of(model.rule).facts(model),
+    }
+
+
+def _observable(model: ModelData) -> Record:
+    return {
+        "exponents": dict(zip(("D", "tau"), model.observable.exponents, strict=True)),
+        "moments": _moments(model.moments, counted=model.rule is not None),
+        "best": _fit(model.best),
+        "ratios": _ratios(model.ratios) if model.ratios else [],
+        "slopes": _slopes(model.slopes),
     }
 
 
@@ -68,7 +79,7 @@ def _moments(moments: Moments, counted: bool) -> list[Record]:
         {
             "height": moments.heights[h],
             "order": moments.orders[n],
-            **_estimate(moments, h, n),
+            **estimate(moments, h, n),
             "estimator": "hedged" if moments.hedged is not None and moments.hedged[h, n] else "raw",
             "raw_mean": raw.mean[h, n],
             "raw_error": raw.error[h, n],
@@ -89,13 +100,13 @@ def _fit(fit: Fit) -> Record:
     return record | {"dof": None, "reliable": None} if fit.failure else record
 
 
-def _estimate(estimates: Estimates, *index: int) -> Record:
+def estimate(estimates: Estimates, *index: int) -> Record:
     return {name: getattr(estimates, name)[index] for name in ("mean", "error", "exact")}
 
 
 def _slopes(slopes: Slopes) -> list[Record]:
     return [
-        {"height": slopes.heights[h], "order": slopes.orders[n], **_estimate(slopes, h, n)}
+        {"height": slopes.heights[h], "order": slopes.orders[n], **estimate(slopes, h, n)}
         for h, n in np.argwhere(np.isfinite(slopes.mean))
     ]
 
@@ -105,24 +116,12 @@ def _ratios(ratios: Ratios) -> list[Record]:
         {
             "height": ratios.heights[h],
             "order": ratios.orders[n],
-            **_estimate(ratios, h, n),
+            **estimate(ratios, h, n),
             "limit": ratios.limit[n],
             "reliable": ratios.reliable[h, n],
             "error_is_bound": ratios.bounded[h, n],
         }
         for h, n in np.argwhere(np.isfinite(ratios.mean))
-    ]
-
-
-def _flux(flux: Flux) -> list[Record]:
-    return [
-        {
-            "depth": depth,
-            "survival": _estimate(flux.survival, t),
-            "flux": _estimate(flux.mean, t),
-            "flux_squared": _estimate(flux.squared, t),
-        }
-        for t, depth in enumerate(flux.depths)
     ]
 
 

@@ -3,31 +3,21 @@
 import base64
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
 import jinja2
-from matplotlib.figure import Figure
 
 from ..notation import Table
+from ..study import Picture
 from .figures.style import NoData, render, write
 
 __all__ = ["Headline", "Picture", "Section", "Table", "write_page"]
 
 PAGE_NAME = "report.html"
 _PIXELS_PER_INCH = 128
-
-
-@dataclass(frozen=True)
-class Picture:
-    """A figure to be drawn, and saved as `name`.pdf and .png. If `draw` raises NoData, the page says why."""
-
-    name: str
-    title: str
-    caption: str
-    draw: Callable[[], Figure]
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,19 @@
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from ..notation import EXPONENT_SIGMAS, Table, bracket, brackets_note, fraction, symbols
 from ..results import ModelData
+from ..study import study_of
 from . import figures
 from .cards import results
 from .figures.style import write
 from .page import Headline, Picture, Section, write_page
-from .tables import exact_exponents, heading, marked_D, tables
+from .tables import exact_exponents, heading, marked_D, measured, tables
 
 __all__ = [
     "Headline",
@@ -36,12 +37,12 @@ _OPEN = "An open symbol has an unreliable error."
 def write_report(models: Sequence[ModelData], directory: str | os.PathLike[str]) -> Path:
     """Write report.html, and each figure as PDF and PNG, into `directory`. Returns the page's path."""
     headlines = [_headline(model) for model in models]
-    return write_page("Directed Abelian sandpile: analysis", model_sections(models), directory, headlines)
+    return write_page("The exponents of avalanches", model_sections(models), directory, headlines)
 
 
 def _headline(model: ModelData) -> Headline:
     values = [
-        (symbols(name), value, "" if math.isnan(exact) else f"exactly {fraction(exact)}")
+        (_typeset(model, name), value, "" if math.isnan(exact) else f"exactly {fraction(exact)}")
         for name, value, exact in results(model)
     ]
     notes = [f"There is no fit of D: {model.best.failure}."] if model.best.failure else []
@@ -51,13 +52,13 @@ def _headline(model: ModelData) -> Headline:
 
 
 def _typeset(model: ModelData, text: str) -> str:
-    return symbols(text, (model.label, *model.sources))
+    return symbols(text, (model.label, *model.sources, *list(model.observables)[1:]))
 
 
 def _typeset_table(model: ModelData, table: Table) -> Table:
     """Its cells are numbers and names, and stay as they are."""
     header, notes = (tuple(_typeset(model, text) for text in texts) for texts in (table.header, table.notes))
-    return replace(table, title=symbols(table.title), header=header, notes=notes)
+    return replace(table, title=_typeset(model, table.title), header=header, notes=notes)
 
 
 def model_sections(models: Sequence[ModelData]) -> list[Section]:
@@ -71,7 +72,7 @@ def model_sections(models: Sequence[ModelData]) -> list[Section]:
             for warning in model.warnings
         ],
         tables=[_summary(models)],
-        pictures=_shared_pictures(models),
+        pictures=[*_shared_pictures(models), *_families_pictures(models)],
     )
     sections = [overview]
     for model, suffix in zip(models, _suffixes(models), strict=True):
@@ -82,7 +83,7 @@ def model_sections(models: Sequence[ModelData]) -> list[Section]:
                 text=[*sources, *(f"Note: {note}." for note in model.notes)],
                 warnings=[_typeset(model, warning) for warning in model.warnings if several],
                 tables=[_typeset_table(model, table) for table in tables(model)],
-                pictures=_own_pictures(model, suffix),
+                pictures=[*_own_pictures(model, suffix), *_others_pictures(model, suffix)],
             )
         )
     return sections
@@ -126,9 +127,9 @@ def _shared_pictures(models: Sequence[ModelData]) -> list[Picture]:
         Picture(
             "scaled-moments",
             "Scaled moments",
-            "With the right exponents each moment levels off at its amplitude aₙ, as in Fig. 4 of Dhar et "
-            f"al. {_EXPONENTS} Fits are drawn over the heights that they used. A predicted amplitude is "
-            f"exact for n = 2 and for K=2, and otherwise rests on a scaling argument. {_BARS} {_OPEN}",
+            "With the right exponents each moment levels off at its amplitude aₙ. "
+            f"{_EXPONENTS} Fits are drawn over the heights that they used. A predicted amplitude may rest on "
+            f"a scaling argument. {_BARS} {_OPEN}",
             partial(figures.scaled_moments, models),
         ),
         Picture(
@@ -138,21 +139,22 @@ def _shared_pictures(models: Sequence[ModelData]) -> list[Picture]:
             f"the bias of the plain fit. {_EXPONENTS} {_BARS} On heights from one run they are nominal.",
             partial(figures.exponents, models),
         ),
-        Picture(
-            "survival",
-            "Survival",
-            "The probability that an avalanche reaches row t, given that the driven site topples. "
-            f"It is known exactly for K=2. {_BARS}",
-            partial(figures.survival, models),
-        ),
-        Picture(
-            "flux-squared",
-            "Mean squared flux",
-            "The flux Φ(t) is the number of topplings in row t, given that the driven site topples. "
-            f"{_BARS} The rows share their avalanches, so neighbouring points stray together.",
-            partial(figures.flux_squared, models),
-        ),
     ]
+
+
+def _families_pictures(models: Sequence[ModelData]) -> Iterator[Picture]:
+    for family in dict.fromkeys(model.rule.family for model in models if model.rule):
+        alike = [model for model in models if model.rule and model.rule.family == family]
+        yield from study_of(alike[0].rule).pictures(alike)
+
+
+def _others_pictures(model: ModelData, suffix: str) -> Iterator[Picture]:
+    """Numbered, since a user's names need not suit a file."""
+    for number, one in enumerate(measured(model)[1:], 2):
+        of, end = f"of {one.observable.name!r}", f"{suffix}-observable-{number}"
+        caption = "As for the sizes, with this observable's own exponents."
+        yield Picture(f"local-slopes{end}", f"Local slopes {of}", caption, partial(figures.local_slopes, one))
+        yield Picture(f"collapse{end}", f"Distribution {of}", caption, partial(figures.collapse, one))
 
 
 def _own_pictures(model: ModelData, suffix: str) -> list[Picture]:

@@ -5,13 +5,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dasp.core.observable import SIZE
 from dasp.core.theory import Theory
 
-from ..errors.pooling import listed
 from ..fitting.fits import ACCEPTED_Q
-from ..notation import EXPONENT_SIGMAS, MISSING, Table, bracket, fraction, marked, number
-from ..results import Exponent, Fit, Flags, Integers, ModelData, Moments
-from .universal import duration_table, ratio_table
+from ..notation import (
+    EXPONENT_SIGMAS,
+    MISSING,
+    Table,
+    bracket,
+    fraction,
+    listed,
+    marked,
+    moment_name,
+    number,
+)
+from ..results import Exponent, Fit, Flags, Integers, ModelData
+from ..study import study_of
+from .universal import ratio_table
 
 ORDERS_ABREAST = 5
 
@@ -30,20 +41,46 @@ def heading(model: ModelData) -> str:
 
 def tables(model: ModelData) -> list[Table]:
     """Every table that has something to show, with the result first and all the fits last."""
-    moments = model.moments
-    shown = np.isin(moments.orders, (1, *model.plain.orders))
-    known = np.isfinite(moments.exact).any(axis=0)
+    known = np.isfinite(model.moments.exact).any(axis=0)
     every = (
         best_table(model),
-        duration_table(model),
-        *(moment_table(moments, columns) for columns in _in_groups(shown)),
-        *(exact_table(moments, columns) for columns in _in_groups(shown & known)),
+        others_table(model),
+        *study_of(model.rule).tables(model),
+        *(moment_table(one, columns) for one in measured(model) for columns in _in_groups(_shown(one))),
+        *(exact_table(model, columns) for columns in _in_groups(_shown(model) & known)),
         ratio_table(model),
         merging_table(model),
         mu_table(model),
         fit_table(model),
     )
     return [table for table in every if table.rows]
+
+
+def measured(model: ModelData) -> list[ModelData]:
+    """The model itself, and those of its other observables that have moments."""
+    return [model, *(one for one in model.others if one.observable.moments)]
+
+
+def _shown(model: ModelData) -> Flags:
+    return np.isin(model.moments.orders, (1, *model.plain.orders))
+
+
+def others_table(model: ModelData) -> Table:
+    others = measured(model)[1:]
+    rows = tuple(
+        (
+            one.observable.name,
+            ", ".join(one.observable.exponents),
+            *_exponents(one.best),
+            MISSING if one.best.failure else bracket(one.best.mu_1, one.best.mu_1_error, EXPONENT_SIGMAS),
+        )
+        for one in others
+    )
+    notes = ["The best fit of each. Brackets are three standard deviations."]
+    if not all(one.best.reliable or one.best.failure for one in others):
+        notes.append("? marks an unreliable error; the warnings say why.")
+    notes += [f"No fit of {one.observable.name}: {one.best.failure}." for one in others if one.best.failure]
+    return Table("The other observables", ("observable", "names", "D", "tau", "mu_1"), rows, tuple(notes))
 
 
 def exact_exponents(theory: Theory) -> str:
@@ -89,8 +126,9 @@ def _in_groups(chosen: Flags) -> list[Integers]:
     return [columns[start : start + ORDERS_ABREAST] for start in range(0, len(columns), ORDERS_ABREAST)]
 
 
-def moment_table(moments: Moments, columns: Integers) -> Table:
+def moment_table(model: ModelData, columns: Integers) -> Table:
     """A row for each height, with the orders in these columns side by side."""
+    moments, of = model.moments, model.observable
     doubtful = np.isfinite(moments.mean) & ~moments.reliable
     rows = tuple(
         (
@@ -106,23 +144,21 @@ def moment_table(moments: Moments, columns: Integers) -> Table:
         notes.append(f"Hedged: n = {_orders(orders.tolist())}{where}. The rest is raw.")
     if doubtful[:, columns].any():
         notes.append("? marks an unreliable error: too few replicas, or too few large avalanches.")
-    return Table("Moments per drive", ("L", *map(_moment_name, moments.orders[columns])), rows, tuple(notes))
+    title = "Moments per drive" + f" of {of.name!r}" * (of.name != SIZE.name)
+    header = ("L", *(moment_name(of.symbol, order) for order in moments.orders[columns]))
+    return Table(title, header, rows, tuple(notes))
 
 
-def exact_table(moments: Moments, columns: Integers) -> Table:
+def exact_table(model: ModelData, columns: Integers) -> Table:
     """Each exact moment, and how far from it the estimate lies."""
-    deviation = moments.deviation
+    moments, deviation = model.moments, model.moments.deviation
     header, cells = ["L"], [[str(height) for height in moments.heights]]
     for n in columns:
-        header += [_moment_name(moments.orders[n]), "dev"]
+        header += [moment_name(model.observable.symbol, moments.orders[n]), "dev"]
         cells.append([number(value, "#.6g").rstrip(".") for value in moments.exact[:, n]])
         cells.append([number(value, "+.1f") for value in deviation[:, n]])
     notes = ("dev is (estimate - exact) / error. The entries of one run stray together.",)
     return Table("Exact moments", tuple(header), tuple(zip(*cells, strict=True)), notes)
-
-
-def _moment_name(order: int) -> str:
-    return "<s>" if order == 1 else f"<s^{order}>"
 
 
 def merging_table(model: ModelData) -> Table:

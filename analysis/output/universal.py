@@ -1,36 +1,11 @@
-"""The tables of the duration exponent and of the moment ratios."""
+"""The table of the moment ratios."""
 
 import numpy as np
 
-from ..notation import EXPONENT_SIGMAS, MISSING, Table, bracket, fraction, marked, number
+from ..notation import Table, bracket, marked, number
 from ..results import ModelData
 
 MOST_RATIOS = 4
-
-
-def duration_table(model: ModelData) -> Table:
-    title, header = "Duration exponent", ("exponent", "exact", "t", "total", "statistical", "systematic")
-    if not (duration := model.duration):
-        return Table(title, header, ())
-    exact = MISSING if np.isnan(duration.exact) else fraction(duration.exact)
-    if duration.failure:
-        return Table(title, header[:2], ((MISSING, exact),), (f"No fit: {duration.failure}.",))
-    row = (
-        marked(bracket(duration.exponent, duration.error, EXPONENT_SIGMAS), not duration.reliable),
-        exact,
-        f"{duration.depths[0]}-{duration.depths[-1]}",
-        *(
-            number(error, "#.2g")
-            for error in (duration.error, duration.statistical_error, duration.systematic_error)
-        ),
-    )
-    notes = [
-        "P(duration > t) falls as this power of 1/t.",
-        "The bracket is three standard deviations. The three errors are one.",
-    ]
-    if duration.doubt:
-        notes.append(f"? marks an unreliable error: {duration.doubt}.")
-    return Table(title, header, (row,), tuple(notes))
 
 
 def ratio_table(model: ModelData) -> Table:

@@ -11,18 +11,19 @@ from dasp.core.exceptions import InputError
 from dasp.storage import hdf5, records
 from dasp.storage.runfile import Run, load
 
+from ..ensemble import Ensemble
+from ..study import summed
 from .arrays.objects import arrays_of
 from .joining import FilePart, joined
 from .lists.record_csv import FIELDS, holds_records, record_lists, records_in
 from .lists.size_lists import SizeList, lists_in
 from .lists.size_sums import MAX_CHUNKS
-from .record_sums import RecordSums, summed
 from .source import opened_source
 from .tables.moment_csv import MomentTable, tables_in
 from .text.files import STANDARD_INPUT, name_of
 
 Foreign = MomentTable | SizeList  # what another code can supply
-Input = Run | RecordSums | Foreign
+Input = Run | Ensemble | Foreign
 MIN_CHUNKS = 64
 ALL_CHUNKS = 1 << 19  # of all the files together: 42 MB
 _KINDS = "a Run, a path, a table or DataFrame, records, or a list of them"
@@ -86,7 +87,7 @@ def _knows_origin(given: Any) -> bool:
     return isinstance(given, np.ndarray) and bool(getattr(given, "origin", None))
 
 
-def _read_hdf5(path: Path) -> Run | RecordSums:
+def _read_hdf5(path: Path) -> Run | Ensemble:
     if not records.is_hdf5_records(path):
         return load(path)
     with records.reading_hdf5(path) as (origin, pieces):

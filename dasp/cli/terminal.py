@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..analysis import Model, Table
 
 PROSE_COLUMNS = 100
-_NAMES = ("fit", "file", "rule")  # columns that say which row this is; they stand on the left
+_NAMES = ("fit", "file", "rule", "observable")  # columns that say which row this is; they stand on the left
 _TOGETHER = re.compile(r"(?<=\d) \+- (?=\d)| = (?=[-\d])|--[a-z-]+ (?=\d)|(?<=dasp) (?=run)")
 
 Column = list[str]

@@ -158,7 +158,7 @@ def _exact_checks(evidence: Evidence) -> Section:
                 "flux-squared",
                 "Mean squared flux",
                 f"Measured and exact. {_BARS} The rows share their avalanches, so points stray together.",
-                partial(common.flux_squared, [scaling.model for scaling in evidence.scaling.values()]),
+                partial(directed.flux_squared, [scaling.model for scaling in evidence.scaling.values()]),
             ),
             Picture(
                 "deviations",

@@ -7,7 +7,7 @@ from dasp import moved
 from . import marks
 from .best import best_forms
 from .checks import deviations, merging
-from .distributions import collapse, flux_squared, survival
+from .distributions import collapse
 from .scaling import exponents, local_slopes, scaled_moments
 from .style import GUIDE, NoData, panels, save, series, styled
 
@@ -18,7 +18,6 @@ __all__ = [
     "collapse",
     "deviations",
     "exponents",
-    "flux_squared",
     "local_slopes",
     "marks",
     "merging",
@@ -27,6 +26,5 @@ __all__ = [
     "scaled_moments",
     "series",
     "styled",
-    "survival",
 ]
 __getattr__ = partial(moved.attribute, __name__)

@@ -14,10 +14,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 from numpy.typing import ArrayLike
 
-from dasp.families.directed.rule import Rule
-
 from ...notation import fraction
 from ...results import Floats, ModelData
+from ...study import study_of
 from .style import GUIDE, NoData, literal, series
 
 Look = dict[str, Any]
@@ -63,12 +62,17 @@ def name(label: str) -> str:
     return re.sub(r"^([Kd]=\d+)(?= |$)", r"$\1$", literal(label))
 
 
+def symbol(text: str) -> str:
+    """A symbol from a file, as mathematics."""
+    return text if re.fullmatch(r"[A-Za-z](_[a-z])?", text) else "x"
+
+
 def looks(models: Sequence[ModelData]) -> list[Look]:
-    """A colour and a marker for each model; K = 2, 3 and 4 get the paper's."""
+    """A colour and a marker for each model; its family may choose them."""
     slots: list[int | None] = []
     for model in models:
-        slot = model.rule.K - 2 if model.rule and model.rule == Rule.of(model.rule.K) else None
-        slots.append(slot if slot in (0, 1, 2) and slot not in slots else None)
+        slot = study_of(model.rule).look(model.rule)
+        slots.append(slot if slot not in slots else None)
     free = (slot for slot in itertools.count() if slot not in slots)
     return [series(next(free) if slot is None else slot) for slot in slots]
 

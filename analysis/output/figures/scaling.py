@@ -176,5 +176,5 @@ def _draw_slopes(axes: Axes, model: ModelData, shown: Sequence[int]) -> list[Art
         axes.axhspan(fit.D - fit.D_error, fit.D + fit.D_error, color="0.85", linewidth=0, zorder=0)
         entries.append(Patch(color="0.85", label=f"{fit.name} fit"))
     marks.powers_of_two(axes, model.moments.heights, "height $L$")
-    axes.set(ylabel="local $D$", title=marks.name(model.label))
+    axes.set(ylabel=f"local ${marks.symbol(model.observable.exponents[0])}$", title=marks.name(model.label))
     return entries

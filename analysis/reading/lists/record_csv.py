@@ -8,8 +8,9 @@ import numpy as np
 from dasp.core.exceptions import InputError
 from dasp.storage.records import FORMAT, origin_of
 
+from ...ensemble import Ensemble
+from ...study import summed
 from ..arrays.objects import Arrays
-from ..record_sums import RecordSums, summed
 from ..source import Source, opened_source
 from ..statements import is_height
 from .size_lists import Series, SizeList, lists_in
@@ -26,7 +27,7 @@ def holds_records(source: Source) -> bool:
     return any(_MARK.match(line) for _, line in source.head[:HEAD_LINES])
 
 
-def records_in(source: Source) -> RecordSums:
+def records_in(source: Source) -> Ensemble:
     if source.columns:
         raise InputError("records name their own columns; leave --columns out, or give it other files only")
     head = [line for _, line in source.head[:HEAD_LINES]]

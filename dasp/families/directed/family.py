@@ -93,6 +93,11 @@ class Directed(Family):
 
         return theory_of(rule) if observable.name == SIZE.name else NO_THEORY
 
+    def study(self) -> Any:
+        from .study import DirectedStudy
+
+        return DirectedStudy()
+
     def stored(self, p: Parameters) -> dict[str, Any]:
         stored = {"rule": np.array(p.rule.weights, "i8"), "init": p.init, "width": np.int64(p.width)}
         if p.engine == "lattice":

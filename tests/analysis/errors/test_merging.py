@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from synthetic import ar1, relative_scatter, scaling_form, synthetic_run
 
-from dasp.analysis.errors.merging import best_error, find_plateau, merge_levels, merge_run
+from dasp.analysis import merge_run
+from dasp.analysis.errors.merging import best_error, find_plateau, merge_levels
 from dasp.analysis.samples import Samples
 
 with warnings.catch_warnings():

@@ -65,7 +65,7 @@ def test_a_table_gets_the_figures_that_it_can_and_reasons_for_the_rest(tmp_path)
     )
     page = report_of(path)
     assert len(page.values("src")) == 4
-    assert page.text.count(" is left out: ") == 5
+    assert page.text.count(" is left out: ") == 3
     assert any(AWKWARD in row[0] for row in page.rows)
 
 

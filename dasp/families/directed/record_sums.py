@@ -1,40 +1,25 @@
 """Independent avalanches of a known rule, as sums over blocks, in memory that does not grow."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from dasp.analysis.results import Floats
+from dasp.core.adding import add_to_histogram
 from dasp.core.exceptions import InputError
 from dasp.core.parameters import measured_depths
 from dasp.core.records import PIECE, Origin
-from dasp.core.sums import ORDERS, SIZE_EDGES
+from dasp.core.sums import ORDERS, SIZE_EDGES, Arrays
 
-from ..results import Floats, Integers
-from .statements import MAX_WHOLE
-
+MAX_WHOLE = 2.0**53
 BLOCKS = 512  # the error of an error is then 3%
 
 
-@dataclass(frozen=True, eq=False)
-class RecordSums:
-    """A row for each block that has any avalanches."""
+def record_sums(origin: Origin, pieces: Iterable[Any]) -> Arrays:
+    """As a run's, with a row for each block. Each piece has the columns `size` and `duration`.
 
-    source: str
-    origin: Origin
-    moments: Floats  # [blocks, ORDERS]: the sum of s^n
-    survival: Floats  # [blocks, depths]: how many have a duration above each of `measured_depths`
-    histogram: Integers
-
-    @property
-    def counts(self) -> Floats:
-        return self.survival[:, 0]
-
-
-def summed(source: str, origin: Origin, pieces: Iterable[Any]) -> RecordSums:
-    """Each piece has the columns `size` and `duration`.
-
+    A record begins with a toppling, and so stands for K drives, of which the others are empty.
     The avalanches are dealt to the blocks at random, so that a file which has been sorted keeps its errors.
     """
     depths, dealer, done = measured_depths(origin.height), np.random.RandomState(0), 0
@@ -48,7 +33,7 @@ def summed(source: str, origin: Origin, pieces: Iterable[Any]) -> RecordSums:
             moments[:, order] += np.bincount(blocks, power, BLOCKS)
         last = np.searchsorted(depths, durations) - 1
         ends += np.bincount(blocks * len(depths) + last, minlength=len(ends))
-        histogram += np.bincount(np.searchsorted(SIZE_EDGES, sizes, "right") - 1, minlength=len(histogram))
+        add_to_histogram(histogram, np.ascontiguousarray(sizes))
         done += len(sizes)
     if not done:
         raise InputError("there are no avalanches")
@@ -59,7 +44,13 @@ def summed(source: str, origin: Origin, pieces: Iterable[Any]) -> RecordSums:
         )
     survival = ends.reshape(BLOCKS, -1)[:, ::-1].cumsum(axis=1)[:, ::-1]
     used = survival[:, 0] > 0
-    return RecordSums(source, origin, moments[used], survival[used], histogram)
+    histogram[0] = (origin.rule.K - 1) * done
+    return {
+        "replica_drives": origin.rule.K * survival[used, 0].astype(np.int64),
+        "replica_moments": moments[used, None],
+        "replica_survival": survival[used],
+        "histogram": histogram[None],
+    }
 
 
 def _evenly(pieces: Iterable[Any]) -> Iterator[Floats]:

@@ -1,0 +1,63 @@
+"""What a run or a file of records gives the analysis: sums in independent rows."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dasp.core.observable import Observable
+from dasp.core.parameters import Parameters
+from dasp.core.sums import Arrays
+
+from .results import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ensemble:
+    """A row is a group of replicas, or a block of independent avalanches."""
+
+    name: str  # of its file
+    rule: Any
+    label: str  # of its model
+    experiment: Hashable  # all that defines it: those with the same one are one model
+    observables: tuple[Observable, ...]
+    heights: tuple[int, ...]
+    sums: Arrays  # as a run names them
+    seed: int
+    stream: Hashable  # those with the same one share their random numbers
+    parameters: Parameters | None = None  # of a run
+    chunks_per_bin: int = 1
+    avalanches: int = 0  # in records
+    kind: Hashable = None  # beside their length, what makes replicas scatter alike
+    nested: bool = False  # its heights share their avalanches
+    stationary: bool = True
+    wrapped: Integers | None = None  # by height: avalanches that were spoilt by the box
+    wrapping: tuple[str, str] = ("", "")  # how, and what would mend it
+    more: str = "more --replicas or a larger --chunk-size"  # what gives more avalanches
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def drives(self) -> int:
+        return int(self.sums["replica_drives"].sum())
+
+    @property
+    def replicas(self) -> int:
+        """0 for records."""
+        return int(np.sum(self.sums.get("replica_count", 0)))
+
+    @property
+    def spoilt(self) -> Integers:
+        return np.zeros(len(self.heights), np.int64) if self.wrapped is None else self.wrapped
+
+    def has_hedged(self, observable: Observable) -> bool:
+        return f"replica_{observable.key('hedged')}" in self.sums
+
+    def moments(self, observable: Observable, hedged: bool = False, by: str = "replica") -> Floats:
+        """[row, height, n - 1]: the sums of powers. If asked, hedged ones stand in wherever there are any."""
+        raw = self.sums[f"{by}_{observable.key('moments')}"]
+        if not (hedged and self.has_hedged(observable)):
+            return raw
+        better = self.sums[f"{by}_{observable.key('hedged')}"]
+        return np.concatenate([better, raw[..., better.shape[-1] :]], axis=-1)

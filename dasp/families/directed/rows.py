@@ -1,0 +1,88 @@
+"""What the rows of a directed pile show: the flux, and the survival, which is the tail of the duration."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dasp.analysis.assembly import without_moments
+from dasp.analysis.errors.pooling import Piece, Pool, stack
+from dasp.analysis.notation import EXPONENT_SIGMAS, MISSING, Table, bracket, fraction, marked, number
+from dasp.analysis.results import BestFit, Duration, Estimates, Flux, Integers, ModelData
+from dasp.analysis.samples import Samples
+from dasp.core.observable import Observable
+from dasp.core.parameters import measured_depths
+from dasp.core.theory import Theory
+
+_SUMS = ("replica_survival", "replica_flux", "replica_flux_squared")
+
+
+def pooled_rows(pool: Pool) -> tuple[Integers, Samples]:
+    """The depths; and survivors, ΣΦ and ΣΦ² at each, out of the drives that toppled anything."""
+    pieces, taken = [], set()
+    for one in (part.of for part in pool.parts):
+        depths = np.array(measured_depths(one.heights[-1]))
+        # Row t is the last or an inner row of the first pile that is taller than t.
+        clean = one.spoilt[np.searchsorted(one.heights, depths + 1)] == 0
+        used = np.array([(one.stream, depth) not in taken for depth in depths]) & (clean | pool.keep_wrapped)
+        taken |= {(one.stream, depth) for depth in depths[used]}
+        sums = np.stack([one.sums[key] for key in _SUMS if key in one.sums], axis=-1)
+        pieces.append(Piece(one.stream, depths[used].tolist(), sums[:, 0, 0], sums[:, used]))
+    every = np.array(sorted({depth for _, depth in taken}), dtype=np.int64)
+    return every, stack(pieces, every, pieces[0].sums.shape[-1] if pieces else 1)
+
+
+def flux_estimates(theory: Theory, depths: Integers, samples: Samples) -> Flux:
+    """From survivors, ΣΦ and ΣΦ². Records have only the first."""
+    survival, squared = np.full((2, len(depths)), np.nan)
+    for known, by_row in ((survival, theory.survival), (squared, theory.flux_squared)):
+        values = by_row(int(depths[-1]) + 1)
+        known[depths < len(values)] = values[depths[depths < len(values)]]
+    conserved = np.full(len(depths), 1.0 if theory.mean_size > 0 else np.nan)
+    mean, error = np.full((2, 3, len(depths)), np.nan)
+    measured = samples.sums.shape[-1]
+    mean[:measured], error[:measured] = samples.mean.T, samples.error.T
+    return Flux(
+        depths,
+        survival=Estimates(mean[0], error[0], survival),
+        mean=Estimates(mean[1], error[1], conserved),
+        squared=Estimates(mean[2], error[2], squared),
+    )
+
+
+def as_observable(model: Any, duration: Duration, observable: Observable) -> Any:
+    """The duration's model. An avalanche crosses one row a step, so z is 1 and ⟨T⟩ ~ L^(1 - exponent)."""
+    best = BestFit("best", failure=duration.failure)
+    if not duration.failure:
+        best = replace(
+            best, D=1.0, D_error=0.0, statistical_error=0.0, systematic_error=0.0, q=duration.q,
+            mu_1=1 - duration.exponent, mu_1_error=duration.error, reliable=duration.reliable,
+            heights=tuple(depth + 1 for depth in duration.depths),
+            method="the tail of P(T), with z = 1 as in every directed pile",
+        )  # fmt: skip
+    return without_moments(model, observable, best, Theory(D=1.0, mu_1=1 - duration.exact))
+
+
+def duration_table(model: ModelData) -> Table:
+    title, header = "Duration exponent", ("exponent", "exact", "t", "total", "statistical", "systematic")
+    if not (duration := model.duration):
+        return Table(title, header, ())
+    exact = MISSING if np.isnan(duration.exact) else fraction(duration.exact)
+    if duration.failure:
+        return Table(title, header[:2], ((MISSING, exact),), (f"No fit: {duration.failure}.",))
+    row = (
+        marked(bracket(duration.exponent, duration.error, EXPONENT_SIGMAS), not duration.reliable),
+        exact,
+        f"{duration.depths[0]}-{duration.depths[-1]}",
+        *(
+            number(error, "#.2g")
+            for error in (duration.error, duration.statistical_error, duration.systematic_error)
+        ),
+    )
+    notes = [
+        "P(duration > t) falls as this power of 1/t. It is alpha - 1, and z is 1.",
+        "The bracket is three standard deviations. The three errors are one.",
+    ]
+    if duration.doubt:
+        notes.append(f"? marks an unreliable error: {duration.doubt}.")
+    return Table(title, header, (row,), tuple(notes))
