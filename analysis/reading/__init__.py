@@ -1,1 +1,1 @@
-"""From run files and tables to samples."""
+"""From files and objects to runs, records, tables and lists. Text and arrays meet in `source`."""

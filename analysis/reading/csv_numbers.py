@@ -33,6 +33,8 @@ def spelled(text: Value, mark: str) -> float | None:
         return float(text)
     if len(text) > MAX_DIGITS:
         return None
+    if text.isdecimal():
+        return float(text)
     match = _GRAMMAR[mark].fullmatch(text) or _GRAMMAR[mark].fullmatch(text := _with_e(text))
     if match is None:
         return None

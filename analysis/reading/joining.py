@@ -4,12 +4,14 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import takewhile
+from string import digits
 
 import numpy as np
 
 from .lists.size_lists import SizeList
-from .tables.moment_csv import MomentTable
+from .tables.moment_csv import COLUMNS, MomentTable
 
 _SERIAL = re.compile(
     r"(?<![a-z])(?:seed|run|rep|replica|part|job|task|rank|chunk)[-_=]?\d+|(?<=\d)[-_]\d+(?=\.[a-z]+$|$)",
@@ -28,20 +30,16 @@ class FilePart:
     rule: str  # as its column or its comments name it
     alone: bool  # the file holds no other model
 
-    @property
-    def heights(self) -> set[int]:
-        data = self.data
-        return (
-            {one.height for one in data.series} if isinstance(data, SizeList) else set(data.height.tolist())
-        )
-
-    @property
+    @cached_property
     def keys(self) -> set[tuple[int, int]]:
         """The heights and orders that it has, so that another part must not."""
-        data = self.data
-        if isinstance(data, SizeList):
-            return {(height, 0) for height in self.heights}
+        if isinstance(data := self.data, SizeList):
+            return {(one.height, 0) for one in data.series}
         return set(zip(data.height.tolist(), data.order.tolist(), strict=True))
+
+    @property
+    def heights(self) -> set[int]:
+        return {height for height, _ in self.keys}
 
     @property
     def mark(self) -> int | None:
@@ -56,7 +54,7 @@ class FilePart:
         """The path, with * for that height or order and for the number of a seed or a run."""
         path = _PACKING.sub("", self.path)
         if isinstance(self.data, SizeList):
-            path = _SERIAL.sub(lambda match: match[0].rstrip("0123456789") + "*", path)
+            path = _SERIAL.sub(lambda match: match[0].rstrip(digits) + "*", path)
         return re.sub(rf"(?<![\dK])0*{self.mark}(?!\d)", "*", path)
 
 
@@ -118,10 +116,7 @@ def _merged(parts: Sequence[FilePart]) -> MomentTable | SizeList:
     if isinstance(data, SizeList):
         lists = [part.data for part in parts if isinstance(part.data, SizeList)]
         return replace(data, series=tuple(series for one in lists for series in one.series))
-    height, order, mean, error = (
-        np.concatenate([getattr(part.data, name) for part in parts])
-        for name in ("height", "order", "mean", "error")
-    )
+    height, order, mean, error = (np.concatenate([getattr(p.data, name) for p in parts]) for name in COLUMNS)
     rows = np.lexsort((order, height))
     return replace(data, height=height[rows], order=order[rows], mean=mean[rows], error=error[rows])
 
@@ -137,7 +132,7 @@ def _label(paths: Sequence[str]) -> str:
 def _shared_start(texts: Sequence[str]) -> str:
     """Short of any number in which they part."""
     alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
-    return "".join(letters[0] for letters in alike).rstrip("0123456789")
+    return "".join(letters[0] for letters in alike).rstrip(digits)
 
 
 def _by_text(remarks: Iterable[tuple[str, str]]) -> tuple[str, ...]:

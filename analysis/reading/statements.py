@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import PurePath
 
 from dasp.core.exceptions import InputError
@@ -44,12 +44,8 @@ class Stated:
     in_words: bool = field(default=False, compare=False)  # "height", which is also said of a site or a pile
 
     def over(self, earlier: "Stated") -> "Stated":
-        said = {
-            name: value
-            for name in ("height", "order", "rule")
-            if (value := getattr(self, name)) not in (None, "")
-        }
-        return replace(earlier, **said) if said else earlier
+        height = earlier.height if self.height is None else self.height
+        return Stated(height, earlier.order if self.order is None else self.order, self.rule or earlier.rule)
 
 
 def stated_in(text: str) -> Stated:

@@ -14,6 +14,7 @@ from .statements import MAX_WHOLE
 
 Coded = tuple[list[Value], Integers]  # a column as its distinct cells, and each row's index into them
 Typed = dict[int, Floats | Coded]  # some columns of many rows, by their places
+MEND = "correct it or remove the row"
 _NAMES = {".": "point", ",": "comma"}
 
 
@@ -30,7 +31,7 @@ class Cell:
     def whole(self) -> bool:
         return self.what == "height" and not self.column.base
 
-    def refuse(self, reason: str, cure: str = "correct it or remove the row") -> InputError:
+    def refuse(self, reason: str, cure: str = MEND) -> InputError:
         shown = self.value[:40] if isinstance(self.value, str) else self.value
         return InputError(f"{self.line}: the {self.what} {shown!r} {reason}; {cure}")
 
@@ -39,7 +40,7 @@ class Cell:
         readings = {mark: value for mark in marks if (value := spelled(self.value, mark)) is not None}
         if not readings:
             raise self.refuse("is not a finite number" + ", but empty or masked" * (self.value == ""))
-        if self.whole and not (readings := {mark: x for mark, x in readings.items() if x.is_integer()}):
+        if self.whole and not (readings := {mark: x for mark, x in readings.items() if not x % 1 > 0}):
             raise self.refuse("is not a whole number")
         return readings
 

@@ -64,8 +64,9 @@ class Slice:
         """None if a cell holds several columns, or a row needs a closer look."""
         if len(layout.columns) > len(self.arrays):
             return None
+        lead = self.arrays[0]  # whose cell may start a comment
         try:
-            if self.arrays[0].dtype.kind in "OU" and "#" in self.arrays[0].astype("U1"):
+            if lead.dtype.kind in "OU" and not _are_numbers(lead) and "#" in lead.astype("U1"):
                 return None
             return {
                 index: array.astype(float) if index in numbers and _are_numbers(array) else _coded(array)
@@ -81,10 +82,10 @@ class Slice:
 
 
 def slices_of(arrays: Arrays) -> Iterator[Slice]:
-    """The names, unless they only number the columns, and then the rows."""
+    """The names, which are blank if they only number the columns, and then the rows."""
+    numbered = all(isinstance(name, Integral) for name in arrays)
+    yield Slice([np.array(["" if numbered else str(name)]) for name in arrays], 1)
     rows = Slice(list(arrays.values()), 2)
-    if not all(isinstance(name, Integral) for name in arrays):
-        yield Slice([np.array([str(name)]) for name in arrays], 1)
     for start, stop in pairwise([0, *range(FIRST_ROWS, rows.count, SLICE_ROWS), rows.count]):
         yield rows.part(start, stop)
 

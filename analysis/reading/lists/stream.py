@@ -14,7 +14,7 @@ from ..source import Source, Stretch
 from ..statements import MAX_WHOLE
 from ..text.layout import Layout
 from ..text.rows import Row
-from ..values import Cell, Coded
+from ..values import MEND, Cell, Coded
 from .list_plan import ListPlan, list_plan
 
 SAMPLE = 1000  # rows that show how the sizes are written
@@ -44,14 +44,14 @@ class Stream:
 
     def _take(self, stretch: Stretch) -> Iterator[Batch]:
         """What cannot be taken at once is halved, until its odd rows are among a few."""
-        if self.last and self.scanner.settled and (batches := self._at_once(stretch, self.last)):
+        if stretch.count <= FEW_LINES:
+            yield from self._take_rows(stretch)
+        elif self.last and self.scanner.settled and (batches := self._at_once(stretch, self.last)):
             self.scanner.idle = self.scanner.idle_bytes = 0
             yield from batches
-        elif stretch.count > FEW_LINES:
+        else:
             for half in stretch.halves():
                 yield from self._take(half)
-        else:
-            yield from self._take_rows(stretch)
 
     def _take_rows(self, stretch: Stretch) -> Iterator[Batch]:
         rows: dict[Key, list[list[float]]] = {}
@@ -106,11 +106,11 @@ class Stream:
         return np.array([self._number(replace(like, value=value), plan) for value in column[0]])[column[1]]
 
     def _plan(self, row: Row) -> ListPlan:
-        if row.layout not in self.plans:
+        if (plan := self.plans.get(row.layout)) is None:
             alike = [other for other in self.sample if other.layout == row.layout]
             earlier = None if alike else next(iter(self.plans.values()), None)
-            self.plans[row.layout] = list_plan(alike or [row], self.others, earlier)
-        return self.plans[row.layout]
+            plan = self.plans[row.layout] = list_plan(alike or [row], self.others, earlier)
+        return plan
 
     def _key(self, row: Row) -> Key:
         plan = self._plan(row)
@@ -124,13 +124,11 @@ class Stream:
 
     def _number(self, cell: Cell, plan: ListPlan) -> float:
         value = cell.number(plan.marks, None, MAX_WHOLE)
-        if value != min(cell.readings(plan.marks).values()):
+        if value >= 1000 and value != min(cell.readings(plan.marks).values()):
             self.scanner.remarks.note("sizes are whole numbers, so took 1,234 or 1.234 for 1234")
-        if plan.whole and value % 1 and plan.layout.assumed:
-            cure = "if these are sizes all the same, say so with --columns size"
-            raise cell.refuse("is not a whole number", cure)
         if plan.whole and value % 1:
-            raise cell.refuse("is not a whole number")
+            cure = "if these are sizes all the same, say so with --columns size"
+            raise cell.refuse("is not a whole number", cure if plan.layout.assumed else MEND)
         return value
 
 

@@ -1,10 +1,9 @@
 """Tables of moments in text files: those that other codes and spreadsheets save, and our own."""
 
-import io
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -15,9 +14,9 @@ from numpy.typing import NDArray
 from dasp.core.exceptions import InputError
 from dasp.storage import whole
 
-from ..source import Source, Stretch, opened_source
+from ..source import Source, opened_source
 from ..text.files import name_of
-from ..text.rows import Remarks, Scanner
+from ..text.rows import Remarks
 from .moment_rows import FORMULA, MAX_MOMENTS, Moment, moments_of, on_lines
 
 __all__ = ["MomentTable", "read_moments", "write_moments"]
@@ -59,31 +58,33 @@ def write_moments(tables: Sequence[MomentTable], path: str | os.PathLike[str]) -
 
     An error that is NaN, because it could not be estimated, becomes an empty cell.
     """
-    text = io.StringIO()
     several = len(tables) > 1
-    text.write(",".join([*COLUMNS, "rule"] if several else COLUMNS) + "\n")
-    used: set[str] = set()
+    lines, used = [",".join([*COLUMNS, "rule"] if several else COLUMNS)], set()
     for number, table in enumerate(tables, 1):
         name = " ".join(table.name.split()) or f"table {number}"
         while name in used:
             name += f" ({number})"
         used.add(name)
-        label = [_as_text(name)] if several else []
-        for height, order, mean, error in zip(
-            table.height, table.order, table.mean, table.error, strict=True
-        ):
-            numbers = [height, order, float(mean), "" if math.isnan(error) else float(error)]
-            text.write(",".join(map(str, numbers + label)) + "\n")
+        for height, order, mean, error in zip(*(getattr(table, column) for column in COLUMNS), strict=True):
+            cells = [height, order, float(mean), "" if math.isnan(error) else float(error)]
+            lines.append(",".join(map(str, [*cells, _as_text(name)] if several else cells)))
     try:
         Path(path).parent.mkdir(parents=True, exist_ok=True)
     except OSError as failure:
         raise InputError(f"cannot write {path}: {failure.strerror}") from None
     with whole.writing(path) as stream:
-        stream.write(text.getvalue().encode(errors="replace"))
+        stream.write("\n".join([*lines, ""]).encode(errors="replace"))
 
 
 def tables_in(source: Source) -> list[MomentTable]:
-    stretches, scanner = list(_limited(source.stretches)), source.scanner
+    stretches, size, scanner = [], 0, source.scanner
+    for stretch in source.stretches:
+        if (size := size + stretch.nbytes) > MAX_BYTES or stretch.first + stretch.count > MAX_MOMENTS + 1:
+            raise InputError(
+                f"a table of moments has a limit of {MAX_MOMENTS:,} lines and {MAX_BYTES >> 20} MiB; if this "
+                "is a list of avalanches, name its column of sizes 'size'"
+            )
+        stretches.append(stretch)
     rows = [row for stretch in stretches for row in stretch.rows(scanner)]
     scanner.finish()
     moments = moments_of(rows, scanner)
@@ -99,7 +100,12 @@ def tables_in(source: Source) -> list[MomentTable]:
         raise InputError(f"there are more than the limit of {MAX_MODELS:,} rules; split the file")
     if not stretches[-1].ended and moments[-1].line == stretches[-1].first:
         _check_last(moments, scanner.remarks)
-    _check_statements(moments, scanner)
+    scanner.compare_heights({moment.height for moment in moments})
+    if scanner.doubt:
+        scanner.remarks.warn(
+            f"{scanner.doubt}, but only the names of columns convert numbers; if it applies, put it in the "
+            "name, as in 'error (%)' or 'error (3 sigma)'"
+        )
     notes, tables = tuple(scanner.remarks.notes), []
     for name, model in models.items():
         keys = sorted(model)
@@ -114,17 +120,6 @@ def _as_text(name: str) -> str:
     """A cell that no spreadsheet runs as a formula, and of which no reader takes a part for a comment."""
     name = f"'{name}" if name.startswith(FORMULA) else name
     return '"' + name.replace('"', '""') + '"' if re.search(r'[,;"#!%]|//', name) else name
-
-
-def _limited(stretches: Iterable[Stretch]) -> Iterator[Stretch]:
-    size = 0
-    for stretch in stretches:
-        if (size := size + stretch.nbytes) > MAX_BYTES or stretch.first + stretch.count > MAX_MOMENTS + 1:
-            raise InputError(
-                f"a table of moments has a limit of {MAX_MOMENTS:,} lines and {MAX_BYTES >> 20} MiB; if this "
-                "is a list of avalanches, name its column of sizes 'size'"
-            )
-        yield stretch
 
 
 def _check_last(moments: Sequence[Moment], remarks: Remarks) -> None:
@@ -142,16 +137,6 @@ def _check_last(moments: Sequence[Moment], remarks: Remarks) -> None:
                 f"against {usual:.2g} on {near.line}; remove it, or if it is whole, end the line"
             )
     remarks.note("the last line has no line end, and was taken to be whole")
-
-
-def _check_statements(moments: Sequence[Moment], scanner: Scanner) -> None:
-    scanner.compare_heights({moment.height for moment in moments})
-    if scanner.doubt:
-        number, text = scanner.doubt
-        scanner.remarks.warn(
-            f"{number} says {text[:60]!r}, but only the names of columns convert numbers; if it "
-            "applies, put it in the name, as in 'error (%)' or 'error (3 sigma)'"
-        )
 
 
 def _doubts(moments: Sequence[Moment]) -> Iterator[str]:

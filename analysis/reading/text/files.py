@@ -3,13 +3,14 @@
 import codecs
 import contextlib
 import importlib
+import io
 import itertools
 import re
 import sys
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import Any
 
 from dasp.core.exceptions import InputError
 
@@ -42,11 +43,13 @@ def name_of(path: Path) -> str:
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Iterator[bytes]]:
     """The blocks, of which only the last can lack a line end."""
-    piped = str(path) == STANDARD_INPUT
-    if piped and (sys.stdin is None or sys.stdin.isatty()):
+    if str(path) == STANDARD_INPUT and (sys.stdin is None or sys.stdin.isatty()):
         raise InputError("nothing is piped in; pipe a table in, or name its file")
-    with contextlib.nullcontext(sys.stdin.buffer) if piped else path.open("rb") as file:
-        yield _whole_lines(_in_utf8(_unpacked(file)))
+    with contextlib.ExitStack() as stack:
+        file: Any = sys.stdin.buffer if str(path) == STANDARD_INPUT else stack.enter_context(path.open("rb"))
+        # A second buffer waits until it is full, so a look ahead sees enough even of a slow pipe.
+        stack.callback((buffered := io.BufferedReader(file)).detach)
+        yield _whole_lines(_in_utf8(_unpacked(buffered)))
 
 
 def decoded(data: bytes) -> str:
@@ -57,29 +60,17 @@ def decoded(data: bytes) -> str:
     return data.decode(errors="surrogateescape").translate(_LEGACY | _PLAIN)
 
 
-class _Rewound:
-    """A stream whose first bytes have been looked at. A pipe cannot seek back."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self.file, self.start = file, file.read(8)
-
-    def read(self, size: int) -> bytes:
-        start, self.start = self.start[:size], self.start[size:]
-        return start + self.file.read(size - len(start))
-
-
-def _unpacked(file: IO[bytes]) -> Iterator[bytes]:
-    stream = _Rewound(file)
-    packing = next((name for magic, name in _PACKED.items() if stream.start.startswith(magic)), None)
+def _unpacked(file: Any) -> Iterator[bytes]:
+    packing = next((name for magic, name in _PACKED.items() if file.peek().startswith(magic)), None)
     if packing is None:
-        yield from iter(lambda: stream.read(BLOCK_BYTES), b"")
+        yield from iter(lambda: file.read(BLOCK_BYTES), b"")
         return
     try:
         module = importlib.import_module(packing)
     except ImportError:
         raise InputError(f"this Python was built without {packing}; unpack the file first") from None
     try:
-        with module.open(stream) as unpacked:
+        with module.open(file) as unpacked:
             yield from iter(lambda: unpacked.read(BLOCK_BYTES), b"")
     except (EOFError, OSError, zlib.error, getattr(module, "LZMAError", OSError)):
         raise InputError(

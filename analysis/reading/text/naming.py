@@ -121,10 +121,9 @@ def _assumed(rows: Sequence[str], height_known: bool, order_known: bool) -> Layo
     if width == 1 and len(ending) == 2:
         names, separator = ("size",), " "
     elif len(ending) < width and len(set(map(tuple, keys))) == len(keys) and _are_moments(table, len(ending)):
-        tops = [max(column) for column in zip(*keys, strict=True)]
-        whole = [
-            2 * sum(value % 1 == 0 for value in column) >= len(keys) for column in zip(*keys, strict=True)
-        ]
+        columns = list(zip(*keys, strict=True))
+        tops = [max(column) for column in columns]
+        whole = [2 * sum(value % 1 == 0 for value in column) >= len(keys) for column in columns]
         small = [top <= _PLAUSIBLE_ORDER for top in tops]
         if len(tops) == 2 and all(whole) and any(small) and max(tops) >= 2 * min(tops):
             names = ("L", "n", *ending) if tops[0] > tops[1] else ("n", "L", *ending)

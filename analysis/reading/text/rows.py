@@ -75,8 +75,8 @@ class Scanner:
         self.texts: list[tuple[int, str]] = []  # since the last row
         self.idle = self.idle_bytes = 0  # since the last row
         self._said = Stated()  # likewise
-        self.skipped: list[tuple[int, str]] = []  # the first lines of text among the rows
-        self.doubt: tuple[int, str] | None = None  # a comment that may change what the numbers mean
+        self.skipped: list[str] = []  # the first lines of text among the rows
+        self.doubt = ""  # of a comment that may change what the numbers mean
         self.rival = 0  # a line that states another height than the one before, with no row between
         self._open: tuple[int, str] | None = None  # a row that goes on inside quotes
         self._first = self._first_header()
@@ -121,9 +121,8 @@ class Scanner:
             raise InputError("found no header line and no rows of numbers; give a table or a list of sizes")
         self._settle_texts(self.layout.header)
         if self.skipped:
-            number, line = self.skipped[0]
             more = " and others like it" * (len(self.skipped) > 1)
-            self.remarks.note(f"skipped {number}, {line.strip()[:40]!r},{more} as text")
+            self.remarks.note(f"skipped {self.skipped[0]},{more} as text")
 
     def height_of(self, row: Row, index: int | None, marks: str) -> int:
         """The height in this column, or else the stated one."""
@@ -235,11 +234,11 @@ class Scanner:
             if header.line <= number < header.line + header.lines:
                 continue
             comment = comment_in(line)
-            if self.doubt is None and _ABOUT_ERRORS.search(comment or line):
-                self.doubt = number, (comment or line).strip()
+            if not self.doubt and _ABOUT_ERRORS.search(comment or line):
+                self.doubt = f"{number} says {(comment or line).strip()[:60]!r}"
             among_rows = number > header.line > 0 or number > self.idle
             if comment is None and among_rows and len(self.skipped) < 2 and stated_in(line) == Stated():
-                self.skipped.append((number, line))
+                self.skipped.append(f"{number}, {line.strip()[:40]!r}")
         self.texts, self._said = [], Stated()
 
     def _settled_at(self, number: int, line: str) -> Layout:
@@ -265,8 +264,7 @@ class Scanner:
     def _rows_after(self, number: int) -> Iterator[str]:
         """As far as the block goes."""
         for _, line in self.head[number : number + 2 * SAMPLE_ROWS]:
-            if comment_in(line) is not None or not re.search(r"\d", line):
-                if _WORD.search(line):
-                    return
-            else:
+            if comment_in(line) is None and re.search(r"\d", line):
                 yield line
+            elif _WORD.search(line):
+                return
