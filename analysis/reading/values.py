@@ -4,15 +4,18 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
 
 from dasp.core.exceptions import InputError
 
-from ..results import Floats, Integers
+from ..results import Floats
 from .column_names import Column
 from .csv_numbers import OTHER_MARK, Value, spelled
 from .statements import MAX_WHOLE
 
-Coded = tuple[list[Value], Integers]  # a column as its distinct cells, and each row's index into them
+Coded = tuple[list[Value], NDArray[Any]]  # a column as its distinct cells, and each row's index into them
 Typed = dict[int, Floats | Coded]  # some columns of many rows, by their places
 MEND = "correct it or remove the row"
 _NAMES = {".": "point", ",": "comma"}

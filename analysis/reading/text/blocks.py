@@ -88,7 +88,7 @@ class Block:
         for index in keys:
             coded = table[str(index)].chunk(0)
             cells: list[Value] = [decoded(cell).strip() for cell in coded.dictionary.to_pylist()]
-            typed[index] = cells, np.from_dlpack(coded.indices).astype(int)
+            typed[index] = cells, np.from_dlpack(coded.indices)
         return typed
 
 
