@@ -302,6 +302,9 @@ class BestFit(Fit):
     forms: tuple[Share, ...] = ()
 
 
+_NOT_MADE = BestFit("best", failure="it was not made")  # in a pickle from before there was one
+
+
 @dataclass(frozen=True, repr=False)
 class ModelData:
     """The numbers of a `Model`, from which all its output is made."""

@@ -24,7 +24,7 @@ import dasp
 
 DOCS = Path(__file__).resolve().parent
 EXAMPLES = sorted(DOCS.parent.glob("examples/*.py"))
-MODULES = ("dasp", "dasp.analysis", "dasp.exact", "dasp.kernels")
+MODULES = ("dasp", "dasp.rules", "dasp.analysis", "dasp.exact", "dasp.kernels")
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
@@ -102,13 +102,19 @@ def _entry(name: str, thing: Any) -> Iterator[str]:
 def _members(kind: type) -> Iterator[str]:
     """Fields with the comments beside them, and then methods and properties."""
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
-    declared = re.findall(r"^    (\w+): .*?(?:  # (.*))?$", inspect.getsource(kind), re.MULTILINE)
+    # A base that is not public itself lends its fields.
+    bases = [base for base in kind.__bases__ if base.__name__ == "ModelData"]
+    source = "".join(map(inspect.getsource, (*bases, kind)))
+    declared = re.findall(r"^    (\w+): .*?(?:  # (.*))?$", source, re.MULTILINE)
     if plain := [f"`{name}`" for name, remark in declared if name in fields and not remark]:
         yield f"- {', '.join(plain)}"
     yield from (f"- `{name}`: {_escaped(remark)}" for name, remark in declared if name in fields and remark)
     for name in vars(kind):
-        if not name.startswith("_") and name not in fields:
-            member = getattr(kind, name)
+        if (
+            not name.startswith("_")
+            and name not in fields
+            and not isinstance(member := getattr(kind, name), str)
+        ):
             label, text = name + (_arguments(member) if callable(member) else ""), _prose(member)
             yield f"- `{label}`" + f": {' '.join(text.split())}" * bool(text)
 

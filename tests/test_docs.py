@@ -19,6 +19,7 @@ PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     names = {}
     matplotlib.use("agg")
     run_page(page, tmp_path, Path(sys.executable).parent, lambda block: exec(block, names))

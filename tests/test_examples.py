@@ -34,12 +34,22 @@ def drives_make_up_for_each_other(names):
     np.testing.assert_allclose(names["ratios"]["shuffled"], 1, atol=0.3)
 
 
+def has_the_moments_and_exponents_of_oslo(names):
+    model = names["model"]
+    for best, D in ((model.best, 9 / 4), (model.observables["area"].best, 1)):
+        assert abs(best.D - D) < 3 * best.D_error < 1
+    moments, at_16 = model.moments, list(model.moments.heights).index(16)
+    assert (np.abs(moments.mean[:, 0] - moments.heights) < 4 * moments.error[:, 0]).all()
+    assert abs(moments.mean[at_16, 1] - 2363.4) < 4 * moments.error[at_16, 1] < 50
+
+
 CLAIMS = {
     "1_first_exponent": finds(1.5, to_within=0.01),
     "2_data_collapse": finds(1.5, to_within=0.05),
     "3_holes": only_K2_is_compact,
     "4_correlations": drives_make_up_for_each_other,
     "5_own_table": finds(2, to_within=0.3),
+    "6_own_rule": has_the_moments_and_exponents_of_oslo,
 }
 each_example = pytest.mark.parametrize("script", build.EXAMPLES, ids=lambda script: script.stem)
 
@@ -65,7 +75,7 @@ def test_its_notebook_and_page_are_in_step(script):
 def test_the_reference_is_in_step_and_has_every_public_function_and_class():
     reference = (TOP / "docs/reference.md").read_text()
     assert reference == build.reference(), "run `python docs/build.py reference`"
-    for module in (dasp, dasp.analysis, dasp.exact):
+    for module in (dasp, dasp.analysis, dasp.exact, dasp.rules):
         for name in module.__all__:
             if callable(thing := getattr(module, name)):
                 assert f"### {module.__name__}.{name}\n" in reference

@@ -1,6 +1,7 @@
 """Programs written against a release keep working."""
 
 import importlib
+import json
 import pickle
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from ranks import RAW_SUMS, assert_same_numbers
 
 import dasp
 from dasp import moved
+from dasp.analysis import to_json
 
 
 @pytest.mark.parametrize(
@@ -51,3 +53,40 @@ def test_released_pickles_load(file):
     assert_same_numbers(run, today[2], RAW_SUMS)
     (model,) = dasp.analysis.analyse([run])
     assert model.drives == 6000
+
+
+@pytest.mark.parametrize(
+    "file", sorted(Path(__file__).parent.glob("data/models-*.pickle")), ids=lambda file: file.name
+)
+def test_released_models_load_and_show_themselves(file, tmp_path):
+    stored = pickle.loads(file.read_bytes())
+    models = stored.pop("models")
+    found = json.loads(to_json(models))["models"]
+    for model, keys, (plain, _) in zip(models, found, stored.pop("D"), strict=True):
+        assert model.label in repr(model)
+        assert model.label in model._repr_html_()
+        assert all(fit.name in repr(fit) for fit in model.all_fits)
+        assert keys["fits"]["plain"]["D"] == (None if np.isnan(plain) else plain)
+        assert keys["observables"]["size"]["moments"][0]["mean"] == model.table()["mean"][0]
+    assert found[0]["flux"][0]["survival"]["mean"] == 1
+    assert "K=2" in models[0].report(tmp_path).read_text()
+    assert (stored["job"].max_time, stored["request"].height) == (5, 64)
+    (again,) = dasp.analysis.analyse(surface.pickled()[2], stored["options"])
+    assert again.plain.orders == (2, 3)
+    if "records" in stored:
+        assert np.array_equal(stored["records"], dasp.avalanches(3, 32, 200, seed=1))
+        assert dasp.analysis.analyse(stored["records"])[0].label == "K=3 records"
+        assert stored["theory"].moment(16, 2) is None
+        assert models[0].theory.moment(16, 2) == dasp.exact.quick_moment(2, 16, 2)
+        assert len(models[0].theory.survival(8)) == 8
+
+
+def test_names_of_a_module_that_was_split_import_from_it():
+    from dasp.engine import streams
+
+    from dasp.analysis.model import Fit
+    from dasp.analysis.output.figures import avalanches, survival
+
+    assert Fit is dasp.analysis.Fit
+    assert "directed" in avalanches.__module__ and "directed" in survival.__module__
+    assert streams is dasp.streams

@@ -8,7 +8,7 @@ from .parameters import Parameters
 from .sums import ORDERS, SIZE_EDGES, Tally
 
 Floats = NDArray[np.float64]
-PIECE = 1 << 15  # values whose powers stay in the cache
+PIECE = 1 << 14  # values whose powers stay in the cache
 LARGEST = 1e28  # beyond it, a sum of tenth powers could overflow
 
 # The bins are quarter octaves, so the exponent and the next two bits of a double say which bin it is in.
@@ -18,8 +18,10 @@ _BINS = np.searchsorted(SIZE_EDGES[:-1], _FLOORS, side="right") - 1
 
 
 def add_to_histogram(histogram: NDArray[np.int64], values: Floats) -> None:
-    """Values from +0.0 to LARGEST; -0.0 has a bit too many. The last bin takes all that are beyond it."""
-    counts = np.bincount(values.view(np.int64) >> _SHIFT)
+    """Values from 0 to LARGEST. The last bin takes all that are beyond it."""
+    bits = values.view(np.int64) >> _SHIFT
+    bits &= (1 << 63 - _SHIFT) - 1  # without the sign, which -0.0 has
+    counts = np.bincount(bits)
     (filled,) = counts.nonzero()
     np.add.at(histogram, _BINS[filled], counts[filled])
 
@@ -44,7 +46,7 @@ class Adder:
 
     def add(self, observable: Observable, column: int, values: Floats, done: int = 0) -> None:
         """The next values, from 0 to LARGEST, of the pile `heights[column]`, which has had `done` drives."""
-        values = np.abs(values, dtype=np.float64)
+        values = np.ascontiguousarray(values, np.float64)
         self.tally[observable.key("moments")][column] += power_sums(values, np.zeros(1, np.int64))[0]
         add_to_histogram(self.tally[observable.key("histogram")][column], values)
         for part, end in enumerate(self._early if observable.early else ()):

@@ -149,3 +149,10 @@ def test_drive_takes_a_scalar_or_nothing():
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+def test_a_pickled_lattice_keeps_its_count_of_wraps():
+    pile = Lattice.random(3, 64, 8, seed=1)
+    with pytest.warns(dasp.WrapWarning):
+        pile.drive(np.arange(2000) % 8)
+    assert pickle.loads(pickle.dumps(pile)).wrapped == copy.deepcopy(pile).wrapped == pile.wrapped > 0

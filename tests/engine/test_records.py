@@ -1,5 +1,7 @@
 """Records of independent avalanches, and their moments."""
 
+import copy
+
 import numpy as np
 import pytest
 from ranks import refusal
@@ -40,3 +42,23 @@ def test_moments_do_not_overflow():
     assert dasp.moments(sizes).tolist() == [5e5, 5e11, 5e17, 5e23]
     assert "no sizes" in refusal(dasp.moments, [])
     assert "numbers" in refusal(dasp.moments, ["large"])
+
+
+@pytest.mark.parametrize(
+    "copied",
+    [
+        lambda r: r.copy(),
+        copy.copy,
+        copy.deepcopy,
+        np.copy,
+        lambda r: r[:],
+        lambda r: np.sort(r, order="size"),
+    ],
+)
+def test_a_whole_copy_is_analysed_as_the_records_are(copied):
+    records = dasp.avalanches(3, height=64, count=5000, seed=1)
+    twin = copied(records)
+    assert twin.origin == records.origin
+    assert dasp.analysis.analyse(twin)[0].table()["mean"][0] == pytest.approx(records["size"].mean() / 3)
+    for part in (twin[:100], twin[twin["size"] > 3], twin[np.zeros(5000, int)], twin[:100].copy()):
+        assert getattr(part, "origin", None) is None

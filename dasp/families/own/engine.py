@@ -20,11 +20,11 @@ MAX_STATE_BYTES = 1 << 30  # of a paused replica, which is one item of an array 
 
 
 def call_size(L: int, chunk_size: int) -> int:
-    """The drives of one call. A stop waits for it, and below 64 the cost of the call itself would show.
+    """The drives of one call. A stop waits for it, and below 128 the cost of the call itself would show.
 
     It is part of the stream version, since a rule may use its random numbers differently for another count.
     """
-    return min(max((1 << 16) // L, 64), 256, chunk_size)
+    return min(256 if L < 512 else 128, chunk_size)
 
 
 def new_pile(rule: OwnRule, seed: int, replica: int, L: int) -> Pile:
@@ -99,8 +99,9 @@ class OwnReplica:
         p = self._engine.parameters
         count, names = call_size(pile.L, p.chunk_size), [one.name for one in p.rule.observables]
         piece = PIECE // count * count
+        room = np.empty((len(names), min(piece, drives)))
         for done in range(0, drives, piece):
-            values = np.empty((len(names), min(piece, drives - done)))
+            values = room[:, : drives - done]
             for first in range(0, values.shape[1], count):
                 out = values[:, first : first + count]
                 pile.take(pile.drive(out.shape[1]), names, out)

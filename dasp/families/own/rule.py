@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -140,7 +141,7 @@ def _source(function: Any, seen: set[int]) -> Iterator[str]:
         return
     try:
         yield inspect.getsource(function)
-    except OSError:  # it was typed at a prompt
+    except (OSError, TokenError):  # it was typed at a prompt
         yield f"# {function.__defaults__!a} {marshal.dumps(function.__code__, 2).hex()}"
     outer = {**function.__globals__, **inspect.getclosurevars(function).nonlocals}
     for name in sorted(set(_names(function.__code__)) & set(outer)):
