@@ -231,7 +231,7 @@ class Fit(Shown):
     curves: tuple[Curve, ...] = ()  # one for each order that could be fitted
     least_squares_error: float = np.nan  # of D, in the joint fit
     jackknife_error: float = np.nan  # likewise; D_error is the larger of the two
-    bias: float = np.nan  # by how much the joint fit misses the exact D when it is given exact moments
+    bias: float = np.nan  # by how much the best or joint fit misses the exact D, given exact moments
     nominal: bool = False  # the errors and Q take heights from one run to be independent
     reliable: bool = True  # false if D ± D_error is not to be trusted; the model's warnings say why
     failure: str | None = None
@@ -280,20 +280,23 @@ AnyFit = TypeVar("AnyFit", bound=Fit)
 
 @dataclass(frozen=True)
 class Share:
-    """The forms of the best fit that have one least height and one number of correction terms."""
+    """The forms of the best fit that have one series of corrections and one crossover."""
 
     min_height: int
     terms: int
     weight: float  # of them all
-    D: float  # of the weightiest
+    D: float
     D_error: float
+    power: float = np.nan  # the leading one
+    crossover: float = np.nan  # L* in the terms (L*/L)^p; NaN in a fit of release 0.2, which chose terms
+    shift: float = np.nan  # c in ln L + c, where there is a logarithm
 
 
 @dataclass(frozen=True, repr=False)
 class BestFit(Fit):
     """The average over many forms, and the one result to quote. `D_error` is its total error.
 
-    χ², dof and Q are those of the weightiest form. `heights` are all that any form used.
+    χ², dof and Q are those of the weightiest series. Its `bias` is part of its systematic error.
     """
 
     statistical_error: float = np.nan

@@ -39,6 +39,7 @@ _MOVES = (
     (_READING, f"{_READING}.lists", "list_plan record_csv size_lists size_sums"),
     ("dasp.analysis.output", "dasp.analysis", "notation"),
     ("dasp.analysis.output.figures", f"{_DIRECTED}.figures", "lattice specimens theory traced"),
+    ("dasp.analysis.fitting", _DIRECTED, "duration"),
     ("dasp.reproduce", "dasp.analysis.fitting", "bias"),
     ("dasp.reproduce.claims", "dasp.reproduce.claims", "model=piles"),
 )

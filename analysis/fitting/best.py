@@ -1,174 +1,115 @@
-"""The best fit: an average over least heights and correction terms, with Akaike weights.
-
-A form's weight is exp(dof - χ²/2): a point that is left out costs as much as a parameter (Neil and Sitison,
-arXiv:2208.14983). The weighted Gaussians of all the forms make one distribution of D. Its median and its
-central 68% are quoted, since its variance belongs to a few forms that hardly bound D.
-"""
+"""The best fit of a set of moments: which of them it takes, and its trial on the exact ones."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import groupby
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize, special
 
-from ..errors.estimates import enough_replicas
-from ..results import BestFit, Flags, Floats, Share
-from ..samples import ratio
-from .forms import Points, Result, Terms, fit_series, order_correlation, series_for
-from .joint import measure, require_samples
+from ..results import BestFit, Flags
+from .average import Average, average, with_correlation
+from .forms import Law, series_for
+from .points import ENOUGH_HEIGHTS, Points, gather
 from .scaling import FitError
-from .task import Task, starts
-
-# A term or a height costs one parameter for each order, but no fewer than this. Else a single order spreads
-# its weight over forms that hardly bound D.
-LEAST_COST = 3
-# The terms of a rule's own series are all there, even those that χ² cannot quite see. At the full cost, the
-# forms that leave them out bias D by up to 0.6 errors.
-KNOWN_SERIES_DISCOUNT = 0.8
-# Where its first two terms differ in sign, as in d=4, one alone fits well and misses D by several errors.
-KNOWN_SERIES_TERMS = 2
-ENOUGH_HEIGHTS = 5  # with fewer, too few forms can be compared for a systematic error
+from .task import Task
 
 
-def best_fit(
-    task: Task,
-    orders: tuple[int, ...],
-    mu_1: float,
-    mu_1_error: float,
-    bend: tuple[float, ...] = (),
-    fewest: int = 0,
-) -> BestFit:
-    """`mu_1_error` is as in `fit_series`, and `bend` and `fewest` as in `Terms`."""
+@dataclass(frozen=True)
+class Attempt:
+    """A best fit, with what it was made from. `average` is None if it failed."""
+
+    fit: BestFit
+    task: Task
+    law: Law
+    average: Average | None = None
+
+    def again(self, task: Task, law: Law | None = None, orders: tuple[int, ...] = ()) -> "Attempt":
+        """With other options, another theory, another law or other orders, and without a trial."""
+        orders = orders or self.fit.orders
+        same = self.average if (task.options, orders) == (self.task.options, self.fit.orders) else None
+        return _attempt(task, orders, law or self.law, same.points if same else None)
+
+
+def best_orders(task: Task, fewest: int = 1) -> tuple[int, ...]:
+    """Unless the user chose: those on which the fit can be tried, if any, as far as the samples allow."""
+    known = () if task.options.orders else task.known(task.orders)
+    return task.affordable(known or task.orders, fewest)
+
+
+def best_fit(task: Task, orders: tuple[int, ...], law: Law) -> Attempt:
+    """What it misses the exact D by, given the exact moments, is its `bias`, and is part of its error."""
+    found = _attempt(task, orders, law)
+    if not found.average:
+        return found
+    trial, fit = found, found.fit
+    if task.known(fit.orders) != fit.orders:  # the low orders that are known stand in
+        low = task.given(orders=None)
+        trial = _attempt(low, best_orders(low), law) if low.known(low.orders) else Attempt(fit, task, law)
+    if not trial.average:
+        return found
+    points, moments = trial.average.points, task.moments
+    exact = moments.exact[
+        np.searchsorted(moments.heights, points.heights), task.columns(points.orders.tolist())
+    ]
+    bias = trial.average.given(np.log(exact)) - task.theory.D
+    total, systematic = math.hypot(fit.D_error, bias), math.hypot(fit.systematic_error, bias)
+    return replace(found, fit=replace(fit, bias=bias, D_error=total, systematic_error=systematic))
+
+
+def _attempt(task: Task, orders: tuple[int, ...], law: Law, points: Points | None = None) -> Attempt:
     options, moments = task.options, task.moments
-    fit = BestFit("best", orders=orders, corrections=options.corrections or (), mu_1=mu_1, mu_1_error=np.nan)
-    known = task.theory.corrections if not task.theory.logarithm else ()
+    fit = BestFit("best", orders=orders, corrections=options.corrections or (), mu_1=law.mu_1)
     try:
         task.require_data()
         used = task.usable & task.in_range[:, None] & np.isin(moments.orders, orders)
-        counts = used[:, task.columns(orders)].sum(axis=0)
-        if options.corrections is None:
-            fewest = max(fewest, min(KNOWN_SERIES_TERMS, len(known), int(counts.max()) - 2))
-        series = series_for(task.theory, options.corrections)
-        series = [replace(one, fewest=max(one.fewest, fewest)) for one in series]
-        richest = orders[counts.argmax()]
-        needed = 2 + series[0].fewest + series[0].log_terms + math.isnan(series[0].logarithm)
-        if options.corrections is None and np.count_nonzero(used.any(axis=1)) == 2:
-            series, needed = [Terms((), 0)], 2
-        task.require_rows([richest], needed, fit.corrections)
-        with np.errstate(all="ignore"):
-            ranges = _with_covariance(task, orders) or _without_covariance(task, used)
-            results = [
-                result
-                for points in ranges
-                for one in series
-                for result in fit_series(points, replace(one, bend=bend), mu_1, mu_1_error)
-                if np.isfinite(result[:-1]).all() and result.D_error > 0
-            ]
-        if not results:
-            raise FitError("these heights and orders do not bound D")
+        richest = orders[used[:, task.columns(orders)].sum(axis=0).argmax()]
+        task.require_rows([richest], 2 + len(fit.corrections), fit.corrections)
+        points = points or with_correlation(_points(task, used), law)
+        found = average(points, series_for(task.theory, options.corrections), law)
     except FitError as error:
-        return replace(fit, failure=str(error))
-    heights = np.unique(ranges[0].heights)
-    used &= np.isin(moments.heights, heights)[:, None]
-    return replace(
-        _averaged(fit, results, KNOWN_SERIES_DISCOUNT if known else 1),
-        heights=tuple(heights.tolist()),
-        orders=tuple(np.unique(ranges[0].orders).tolist()),
-        method=_method(task, series, ranges[0]),
-        reliable=bool(moments.reliable[used].all()) and len(heights) >= ENOUGH_HEIGHTS,
-    )
-
-
-def _with_covariance(task: Task, orders: Sequence[int]) -> list[Points]:
-    """The points from each least height; none if the replicas are too few for enough heights."""
-    usable, samples = task.rows(orders), task.samples
-    if samples is None or not enough_replicas(samples)[usable].all():
-        return []
-    ranges = []
-    for start in starts(task.moments.heights[usable]):
-        rows = usable[start:]
-        heights = task.moments.heights[rows]
-        try:
-            data = measure(tuple(heights.tolist()), tuple(orders), samples.select(rows, task.columns(orders)))
-            require_samples(data.means.size + 1, data.samples)
-            grid = np.repeat(heights, len(orders)), np.tile(orders, len(heights))
-            ranges.append(Points(*grid, np.log(data.means).ravel(), data.whitener, data.samples))
-        except FitError:
-            if len(rows) <= ENOUGH_HEIGHTS:
-                break
-    return ranges
-
-
-def _without_covariance(task: Task, used: Flags) -> list[Points]:
-    moments, (rows, columns) = task.moments, np.nonzero(used)
-    heights, orders = moments.heights[rows], moments.orders[columns]
-    logs, weights = np.log(np.where(used, moments.mean, 1)), ratio(moments.mean, moments.error)
-    whole = np.ix_(used[:, np.unique(columns)].all(axis=1), used.any(axis=0))
-    correlation = order_correlation(moments.heights[whole[0].ravel()], logs[whole], weights[whole])
-    distinct = np.unique(heights)
-    return [
-        Points(heights[kept], orders[kept], logs[used][kept], weights[used][kept], correlation=correlation)
-        for kept in (heights >= least for least in distinct[starts(distinct)])
-    ]
-
-
-def _averaged(fit: BestFit, results: Sequence[Result], discount: float) -> BestFit:
-    cost = discount * max(LEAST_COST / len(fit.orders), 1)
-    weights = special.softmax([cost * result.dof - result.chi_squared / 2 for result in results])
-    D, D_error, mu_1, mu_1_error = np.array([result[2:6] for result in results]).T
-    centre, total = _median_and_error(weights, D, D_error)
-    statistical = min(_median_and_error(weights, 0 * D, D_error)[1], total)
-    first = _median_and_error(weights, mu_1, mu_1_error) if mu_1_error.all() else (fit.mu_1, 0.0)
-    top = results[weights.argmax()]
-    shares = []
-    ranked = sorted(zip(results, weights.tolist(), strict=True), key=lambda pair: (pair[0][:2], -pair[1]))
-    for (least, terms), group in groupby(ranked, key=lambda pair: pair[0][:2]):
-        (lead, *_), parts = zip(*group, strict=True)
-        shares.append(Share(int(least), int(terms), sum(parts), float(lead.D), float(lead.D_error)))
-    return replace(
+        return Attempt(replace(fit, mu_1_error=math.nan, failure=str(error)), task, law)
+    (D, total), (chi_squared, dof, q) = found.estimate(), found.goodness
+    mu_1, mu_1_error = found.estimate(1) if law.mu_1_error else (law.mu_1, 0.0)
+    statistical, heights = min(found.statistical_error, total), np.unique(points.heights)
+    fit = replace(
         fit,
-        D=centre,
+        D=D,
         D_error=total,
         statistical_error=statistical,
         systematic_error=math.sqrt(total**2 - statistical**2),
-        mu_1=first[0],
-        mu_1_error=first[1],
-        chi_squared=float(top.chi_squared),
-        dof=top.dof,
-        q=float(top.q),
-        forms=tuple(shares),
+        mu_1=mu_1,
+        mu_1_error=mu_1_error,
+        chi_squared=chi_squared,
+        dof=dof,
+        q=q,
+        heights=tuple(heights.tolist()),
+        orders=tuple(np.unique(points.orders).tolist()),
+        forms=found.shares,
+        method=_method(task, points),
+        reliable=bool(moments.reliable[used].all()) and len(heights) >= ENOUGH_HEIGHTS,
     )
+    return Attempt(fit, task, law, found)
 
 
-def _median_and_error(weights: Floats, values: Floats, errors: Floats) -> tuple[float, float]:
-    """Of a mixture of Gaussians: its median, and half the width of its central 68%."""
-    kept = weights > 1e-6 / len(weights)
-    centre, unit = values[weights.argmax()], errors[kept].min()
-    weights, values, errors = weights[kept], (values[kept] - centre) / unit, errors[kept] / unit
-
-    def excess(x: float, sigmas: int) -> float:
-        return float(weights @ special.ndtr((x - values) / errors) - special.ndtr(sigmas))
-
-    reach = 2 * errors + 1e-9 * np.abs(values)  # an error may be too small to change its value
-    ends = (values - reach).min(), (values + reach).max()
-    low, median, high = (
-        optimize.brentq(excess, *ends, args=(sigmas,), xtol=1e-6, maxiter=2000) for sigmas in (-1, 0, 1)
-    )
-    return float(centre + unit * median), float(unit * (high - low) / 2)
+def _points(task: Task, used: Flags) -> Points:
+    moments, rows, columns = task.moments, np.flatnonzero(used.any(axis=1)), np.flatnonzero(used.any(axis=0))
+    grid = np.ix_(rows, columns)
+    mean, samples = np.where(used, moments.mean, np.nan), task.samples and task.samples.select(rows, columns)
+    return gather(moments.heights[rows], moments.orders[columns], mean[grid], moments.error[grid], samples)
 
 
-def _method(task: Task, series: Sequence[Terms], points: Points) -> str:
-    if task.options.corrections is not None or not series[0].powers:
-        terms = "the corrections asked for" if series[0].powers else "no corrections"
-    elif task.theory.corrections:
-        terms = "the rule's own corrections"
+def _method(task: Task, points: Points) -> str:
+    theory, options = task.theory, task.options
+    if options.corrections is not None:
+        terms = "the corrections asked for" if options.corrections else "no corrections"
+    elif theory.logarithm:
+        terms = "powers of 1/L"
     else:
-        terms = "powers of 1/L" if series[0].logarithm else "corrections of an unknown leading exponent"
-    # Where the model is unknown, so is whether it has logarithms, and χ² seldom tells.
-    assumed = math.isnan(task.theory.mu_1) and task.options.logarithm is None
-    none = f", assuming no logarithms (see {task.options.name('logarithm')})" if assumed else ""
-    logs = " and logarithms" if series[0].logarithm else none
-    covariance = "the full covariance" if points.whitener.ndim == 2 else "independent heights"
-    return f"Akaike average over least heights, with {terms}{logs}, and {covariance}"
+        terms = (
+            "the rule's own corrections"
+            if theory.corrections
+            else "corrections of an unknown leading exponent"
+        )
+    none = f", assuming no logarithms (see {options.name('logarithm')})" if task.may_have_logarithm else ""
+    logs = " and logarithms" if theory.logarithm else none
+    covariance = "the full covariance" if points.from_samples else "independent heights"
+    return f"Bayesian average over all heights, with {terms}{logs}, and {covariance}"

@@ -1,21 +1,19 @@
 """All four fits of one set of moments, and the warnings about them, each with what would mend it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from ..results import AnyFit, BestFit, Fit
-from .best import ENOUGH_HEIGHTS, best_fit
+from .best import Attempt, best_fit, best_orders
+from .doubts import POOR_Q, doubts_of_best, doubts_of_orders
 from .fits import paper_fit
+from .forms import Law
 from .mean_size import AGREEMENT, Basis, FirstExponent, first_exponent
 from .replica_fit import fit_replicas, is_biased, is_skewed
 from .task import Task
 
-POOR_Q = 0.001
-SIGNIFICANT_BEND = 4  # errors
 VAGUE_MU_1 = 0.25  # how far from the truth a rounded μ₁ may be, for all that the data say
 
 
@@ -30,19 +28,15 @@ class Fits:
 
 def fit_all(task: Task, only_best: bool = False) -> Fits:
     """The other three are the paper's way with sizes, and any other observable gets `only_best`."""
-    first, orders = first_exponent(task), task.affordable(task.orders)
-    # A μ₁ from these very orders must not count twice.
-    free = first.source is Basis.OTHER_ORDERS and len(orders) > 1
-    average = partial(best_fit, orders=orders, mu_1=first.value, mu_1_error=math.inf if free else first.error)
-    best = average(task)
-    of_all = [*_doubts_of_orders(task, first, average), *_doubts_of_powers(task, best, average)]
-    of_best = list(_doubts_of_best(best))
+    first, attempt = attempt_best(task)
+    best, of_all, of_best = attempt.fit, list(doubts_of_orders(attempt, first)), list(doubts_of_best(attempt))
     if only_best:
         absent_fit = partial(Fit, orders=task.orders, mu_1=first.value, failure="it is made only of sizes")
         others = absent_fit("plain"), absent_fit("corrected"), absent_fit("joint")
         return Fits(_doubted(best, of_all + of_best), *others, () if best.failure else (*of_all, *of_best))
     plain, corrected = (paper_fit(task, *first.rounded, corrected=flag) for flag in (False, True))
     joint = fit_replicas(task, *first.rounded, best)
+
     of_forms, of_joint = list(_doubts_of_forms(task, first)), list(_doubts_of_joint(task, joint, best))
     warnings = [*of_all, *of_best, *of_forms, *of_joint]
     if all(fit.failure for fit in (best, plain, corrected, joint)):
@@ -59,72 +53,16 @@ def fit_all(task: Task, only_best: bool = False) -> Fits:
     )
 
 
+def attempt_best(task: Task) -> tuple[FirstExponent, Attempt]:
+    first = first_exponent(task)
+    # A μ₁ from these very orders must not count twice.
+    free = first.source is Basis.OTHER_ORDERS and len(task.orders) > 1
+    law = Law(first.value, math.inf if free else first.error)
+    return first, best_fit(task, best_orders(task, 1 + bool(first.error)), law)
+
+
 def _doubted(fit: AnyFit, doubts: list[str]) -> AnyFit:
     return replace(fit, reliable=fit.reliable and not doubts)
-
-
-def _doubts_of_orders(task: Task, first: FirstExponent, average: Callable[..., BestFit]) -> Iterator[str]:
-    if first.source is Basis.ASSUMED:
-        yield (
-            f"the fits assume <s> ~ L^{first.value:g}, and D is wrong if that is; "
-            "give order 1, or a second order, to measure it"
-        )
-    if not (shape := _bend(task, first)):
-        return
-    bend = average(task.given(corrections=None), bend=shape)
-    if bend.reliable and bend.D / bend.D_error > SIGNIFICANT_BEND:
-        yield (
-            f"no single D describes the orders: their exponents mu_n depart from a straight line by up to "
-            f"{bend.D:.2g} +- {bend.D_error:.1g}. The model may be multiscaling, or its lowest orders may "
-            "not scale with the rest"
-        )
-
-
-def _bend(task: Task, first: FirstExponent) -> tuple[float, ...]:
-    """By order from 0: how the slopes of the greater heights depart from a line in n, with 1 for the most."""
-    slopes = {1: first.value} if first.source in (Basis.THEORY, Basis.ORDER_ONE) else {}
-    for order in task.affordable(task.orders):
-        if len(rows := task.rows([order])) > 2:
-            rows, (column,) = rows[len(rows) // 2 :], task.columns([order])
-            x, y = np.log(task.moments.heights[rows]), np.log(task.moments.mean[rows, column])
-            slopes[order] = (y[-1] - y[0]) / (x[-1] - x[0])
-    if len(slopes) < 3:
-        return ()
-    orders, values = list(slopes), list(slopes.values())
-    shape = np.zeros(task.orders[-1] + 1)
-    shape[orders] = values - np.polyval(np.polyfit(orders, values, 1), orders)
-    return tuple((shape - shape[1]) / np.abs(shape).max()) if shape.any() else ()
-
-
-def _doubts_of_powers(task: Task, best: BestFit, average: Callable[..., BestFit]) -> Iterator[str]:
-    """Powers imitate a logarithm so well that Q does not notice, and then D is wrong by many errors."""
-    theory, options = task.theory, task.options
-    if (
-        theory.corrections
-        or theory.logarithm
-        or options.logarithm is not None
-        or options.corrections is not None
-    ):
-        return
-    other = average(replace(task, theory=replace(theory, logarithm=math.nan)))
-    if other.q > POOR_Q and abs(other.D - best.D) > AGREEMENT * math.hypot(other.D_error, best.D_error):
-        yield (
-            f"the data may have logarithmic corrections: a fit that allows for them gives D = {other.D:.4f} "
-            f"+- {other.D_error:.4f}. Say whether they do with {options.name('logarithm')}: a power, or 0"
-        )
-
-
-def _doubts_of_best(best: BestFit) -> Iterator[str]:
-    if best.q < POOR_Q:
-        yield (
-            f"no form of the best fit describes the data (Q = {best.q:.1g}): the errors of the moments are "
-            "too small, or no single D describes the orders, or the corrections are of another kind"
-        )
-    if not best.failure and len(best.heights) < ENOUGH_HEIGHTS:
-        yield (
-            f"the best fit has {len(best.heights)} heights, and needs {ENOUGH_HEIGHTS} to tell "
-            "its systematic error"
-        )
 
 
 def _doubts_of_forms(task: Task, first: FirstExponent) -> Iterator[str]:

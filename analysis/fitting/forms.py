@@ -1,15 +1,14 @@
-"""The forms that the best fit averages over, and their least squares.
+"""The forms that the best fit averages over, and what the data make of each.
 
-    ln⟨s^n⟩ = (μ₁ + D(n-1)) ln L + λ(n-1) ln ℓ + a_n + Σ_j b_nj f_j(L),    ℓ = ln L + c
+    ln⟨s^n⟩ = (μ₁ + D(n-1)) ln L + λ(n-1) ln ℓ + a_n + n Σ_p b_np (L*/L)^p,    ℓ = ln L + c
 
-The terms f_j are powers of 1/L and of 1/ℓ. For given terms this is linear, so no fit can fail to converge.
+A form has every term and every height. In place of a choice among them, each b has a Gaussian prior of one
+width, and a remainder of the next power lowers the weight of the heights at which the series fails. All is
+then linear and Gaussian: no fit can fail to converge, and each is a smooth function of the data.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, special
@@ -17,173 +16,201 @@ from scipy import linalg, special
 from dasp.core.theory import Theory
 
 from ..results import Floats, Integers
-from .joint import equivalent_chi_squared
-from .scaling import whiten
+from .points import Points
+from .scaling import FitError
 
-MOST_TERMS = 6
-# An unknown leading exponent takes these values with equal prior weight, and each later term adds a step.
-# None is above 1, since a shift of L by a row is itself a correction in 1/L.
-LEADING_EXPONENTS = (0.25, 0.3, 0.4, 0.5, 0.6, 0.75, 1.0)
-STEPS = (0.25, 0.5)
-SHIFTS = (0.5, 1.5, 3.0, 6.0)  # the same for c
-MOST_LOG_TERMS = 3
-SMOOTH, LEAST_DOF = (0, 0.5, 1, 1.5), 4  # the powers of a curve for the scatter, and what it must leave
+# An unknown leading power takes these values. None is far above 1, since a shift of L by a row is itself a
+# correction in 1/L.
+LEADING_POWERS = tuple(2 ** (k / 3) for k in range(-6, 2))
+STEP, TERMS = 0.5, 6
+# A guessed series is never exact. Its leading power is loose by this share, and the powers half way between
+# its first few have terms of this size. Without them, precise data would get the error of a known series.
+LOOSENESS, BETWEEN = 0.04, 0.1
+PIVOT = 16  # the L/L* at which a change of the leading power leaves its term as it is
+ASKED_SIZE = 16  # terms that the user asks for are all but free
+SHIFTS, LOG_TERMS = (0.5, 1.5, 4.0, 12.0), 3  # c, and the terms in powers of 1/ℓ
+LOGARITHM_WIDTH = 2.0  # of the prior of an unknown λ
+# The widths of the prior of b, and L* in units of the least. Each has a prior weight of its inverse. The
+# least width is the safeguard: without it, flat local slopes would pass for proof that no correction is left.
+WIDTHS, CROSSOVERS = 2.0 ** np.arange(-1, 5), 4.0 ** np.arange(4)
+ALIKE = 0.95  # the prior correlation of the b of neighbouring orders, which share the cutoff's corrections
+TRUST = 8  # errors that come without samples count as if they rested on so many
 
 
 @dataclass(frozen=True)
 class Terms:
-    """Nested forms: each has all the logarithmic terms, and the first `fewest` powers or more."""
+    """One series of corrections."""
 
     powers: tuple[float, ...]
-    fewest: int
+    crossover: float = 1.0  # the least L*
     logarithm: float = 0.0  # λ; NaN to fit it
-    shift: float = 0.0  # c
-    log_terms: int = 0
-    bend: tuple[float, ...] = ()  # r_n by order n from 0: add κ r_n ln L, and give κ in place of D
+    shift: float = math.nan  # c, where there is a logarithm
+    guessed: bool = False
+    size: float = 1.0  # of its terms, beside the remainder
+
+    def columns(self, heights: Floats | Integers, crossovers: Floats) -> Floats:
+        """[crossover, height, term], with the remainder last."""
+        powers = np.array([*self.powers, max(self.powers, default=STEP) + STEP])
+        ratios = crossovers[:, None, None] / heights[:, None]
+        parts = [self.size * ratios ** powers[:-1], ratios ** powers[-1]]
+        if self.guessed:
+            loose = LOOSENESS * powers[0] * np.log(PIVOT * ratios) * ratios ** powers[0]
+            parts = [loose, BETWEEN * ratios ** (powers[:3] + STEP / 2), *parts]
+        if self.logarithm:
+            # The first of these makes up for a c that is off by about the distance to the next one.
+            inverse = (1 + self.shift / 2) / (np.log(heights) + self.shift)
+            parts = [np.ones_like(ratios) * inverse[:, None] ** np.arange(1, LOG_TERMS + 1), *parts]
+        return np.concatenate(parts, axis=2)
 
 
 @dataclass(frozen=True)
-class Points:
-    """The moments from one least height up, in any order."""
+class Law:
+    """What a form says of the exponents. Order 1 counts as a step of D, so that with μ₁ = 0 a fit of it
+    alone gives its own exponent."""
 
-    heights: Integers  # [P]
-    orders: Integers  # [P]
-    logs: Floats  # [P]: ln⟨s^n⟩
-    whitener: Floats  # [P, P]; or [P], the inverse errors, where the covariance is not known
-    samples: float = math.inf  # behind the covariance
-    correlation: float = 1.0  # without a covariance: at most that of two orders at one height
+    mu_1: float = 0.0
+    mu_1_error: float = 0.0  # 0 fixes it, infinity frees it, and anything else makes it one more point
+    bend: tuple[float, ...] = ()  # r_n by order n from 0: add κ r_n ln L, and give κ in place of D
 
-    @cached_property
-    def ranks(self) -> Integers:
-        """Which of the distinct heights each point has."""
-        return np.unique(self.heights, return_inverse=True)[1]
+    def design(
+        self, terms: Terms, heights: Floats | Integers, orders: Integers
+    ) -> tuple[Floats, Floats, Floats]:
+        """The fixed part of ln⟨s^n⟩; the columns of D, of μ₁ unless it is fixed, and of the other parameters
+        that are no corrections; and the widths of their priors."""
+        x, steps = np.log(heights), np.maximum(orders - 1, 1)
+        fixed, free = self.mu_1 * x, [(steps * x, math.inf), *[(x, self.mu_1_error)] * bool(self.mu_1_error)]
+        if self.bend:
+            free = [(np.array(self.bend)[orders] * x, math.inf), *free[1:], free[0]]
+        if math.isnan(terms.logarithm):
+            free.append((steps * np.log(x + terms.shift), LOGARITHM_WIDTH))
+        elif terms.logarithm:
+            fixed = fixed + terms.logarithm * steps * np.log(x + terms.shift)
+        free += [(1.0 * (orders == order), math.inf) for order in np.unique(orders)]
+        columns, widths = zip(*free, strict=True)
+        return fixed, np.column_stack(columns), np.array(widths)
 
 
-class Result(NamedTuple):
-    min_height: int
-    terms: int
-    D: float
-    D_error: float
-    mu_1: float
-    mu_1_error: float
-    chi_squared: float
-    dof: int
-    q: float
+@dataclass(frozen=True)
+class Forms:
+    """The forms of one series, in arrays [crossover, width]."""
+
+    terms: Terms
+    law: Law
+    evidence: float  # the logarithm of the chance of the data, given the series
+    weights: Floats  # given the series
+    values: Floats  # [..., 2]: D and μ₁
+    variances: Floats  # [..., 2]
+    noise: Floats  # the part of the variance of D that is due to the noise in the data
+    chi_squared: Floats
+    dof: Floats  # the points less the parameters, of which one with a prior counts as a fraction
+    response: Floats  # [P]: of the mean D to each point
+    free: Floats  # the mean of the parameters of `Law.design`
+    coefficients: Floats  # [crossover, order, term]: the mean of n·b, times the crossover's weight
+
+    @property
+    def crossovers(self) -> Floats:
+        return self.terms.crossover * CROSSOVERS
+
+    def curve(self, heights: Floats, orders: Integers) -> Floats:
+        """The mean ln⟨s^n⟩ [height, order] at any heights, and at the orders that were fitted."""
+        grid = np.repeat(heights, len(orders)), np.tile(orders, len(heights))
+        fixed, design, _ = self.law.design(self.terms, *grid)
+        columns = self.terms.columns(heights, self.crossovers)[..., :-1]
+        corrections = np.einsum("cht,cnt->hn", columns, self.coefficients)
+        return (fixed + design @ self.free).reshape(corrections.shape) + corrections
 
 
 def series_for(theory: Theory, corrections: tuple[float, ...] | None) -> list[Terms]:
-    """The user's corrections, or else the theory's, or else those of an unknown leading exponent.
-
-    Every form has a term unless the user says otherwise: over a short range a correction imitates a change
-    of D, and so χ² cannot show that one is missing.
-    """
+    """The user's corrections, or else the theory's, or else those of an unknown leading power."""
+    least = max(theory.crossover, 1.0)
+    asked = None if corrections is None else Terms(corrections, least, size=ASKED_SIZE)
     if theory.logarithm:
-        # Logarithms imitate any power that is slower than 1/L, and a free λ takes the place of a term.
-        own = Terms(theory.corrections[:MOST_TERMS] or _from(1.0, max(STEPS)), 1)
-        base = own if corrections is None else Terms(corrections, len(corrections))
-        return [
-            replace(base, logarithm=theory.logarithm, shift=shift, log_terms=log_terms)
-            for shift in SHIFTS
-            for log_terms in range(1, MOST_LOG_TERMS + 1 - math.isnan(theory.logarithm))
-        ]
-    if corrections is not None:
-        return [Terms(corrections, len(corrections))]
+        own = asked or Terms(_from(min(theory.corrections, default=STEP)), least)
+        return [replace(own, logarithm=theory.logarithm, shift=c) for c in SHIFTS]
+    if asked:
+        return [asked]
     if theory.corrections:
-        return [Terms(theory.corrections[:MOST_TERMS], 1)]
-    return [Terms(_from(leading, step), 1) for leading in LEADING_EXPONENTS for step in STEPS]
+        return [Terms(theory.corrections, theory.crossover or least)]
+    return [Terms(_from(power), least, guessed=True) for power in LEADING_POWERS]
 
 
-def _from(leading: float, step: float) -> tuple[float, ...]:
-    return tuple(leading + step * term for term in range(MOST_TERMS))
+def _from(leading: float) -> tuple[float, ...]:
+    return tuple(leading + STEP * term for term in range(TERMS))
 
 
-def order_correlation(heights: Integers, logs: Floats, weights: Floats) -> float:
-    """A generous estimate of the correlation between the orders of ln⟨s^n⟩[height, order], from their
-    scatter about a smooth curve each. It is 1 where that cannot tell."""
-    count = logs.shape[1]
-    x = np.log(heights / heights[:1])
-    curves = np.column_stack([x, *(np.exp(-power * x) for power in SMOOTH)])
-    if count < 2 or (dof := len(x) - curves.shape[1]) < LEAST_DOF:
-        return 1.0
-    bases = (np.linalg.qr(curves * weight[:, None])[0] for weight in weights.T)
-    scatter = np.array([y - q @ (q.T @ y) for q, y in zip(bases, (logs * weights).T, strict=True)])
-    scatter /= np.linalg.norm(scatter, axis=1, keepdims=True)
-    mean = ((scatter.sum(axis=0) ** 2).sum() - count) / (count * (count - 1))
-    return float(np.fmin(np.maximum(mean + 1.5 * (1 - mean) / math.sqrt(dof * math.comb(count, 2)), 0), 1))
+def fit_series(points: Points, terms: Terms, law: Law) -> Forms:
+    """The free parameters are projected out. One SVD for each crossover then serves all the widths."""
+    fixed, design, priors = law.design(terms, points.heights, points.orders)
+    held = np.diag(1 / priors)[np.isfinite(priors)]  # a prior is one more point, at 0
+    whitener = np.vstack([points.whitener, np.zeros((len(held), len(points.merge)))])
+    design = np.vstack([points.whitener @ points.merge @ design, held])
+    count, lengths = design.shape[1], np.linalg.norm(design, axis=0)
+    q, r = np.linalg.qr(design / lengths, mode="complete")
+    if len(design) < count or not np.abs(r.diagonal()).min() > 1e-12:
+        raise FitError("these heights and orders do not bound D")
+    plain = linalg.solve_triangular(r[:count], q[:, :count].T) / lengths[:, None]  # without corrections
+    data, spare = whitener @ points.merge @ (points.logs - fixed), q[:, count:].T
+
+    columns, root = _corrections(points, terms)
+    columns = whitener @ columns
+    left, sizes, right = np.linalg.svd(spare @ columns, full_matrices=False)
+    seen = (spare @ data) @ left  # [crossover, mode]: the data along each mode of the corrections
+    imitated = plain[:2] @ columns  # [crossover, 2, b]: what each b would add to D and μ₁ in a plain fit
+    along = imitated @ right.transpose(0, 2, 1)
+    unseen = ((imitated - along @ right) ** 2).sum(axis=-1)
+
+    prior = WIDTHS[:, None] ** 2
+    kept = 1 / (1 + prior * sizes[:, None] ** 2)  # [crossover, width, mode]: the share of noise in the mode
+    gain = prior * sizes[:, None] * kept
+    shifts, squares = gain * seen[:, None], seen[:, None] ** 2 * kept
+    chi_squared, dof = (squares * kept).sum(axis=-1), kept.sum(axis=-1)
+    inflation, shown = _allowance(points, chi_squared, dof)
+    spread = (plain[:2] ** 2).sum(axis=1)
+    noise = spread + gain**2 @ along.transpose(0, 2, 1) ** 2
+    variances = spread + prior * (kept @ along.transpose(0, 2, 1) ** 2 + unseen[:, None])
+
+    logs = (np.log(kept).sum(axis=-1) - squares.sum(axis=-1) + chi_squared - shown) / 2
+    belief = 1 / np.outer(CROSSOVERS, WIDTHS)
+    logs += np.log(belief / belief.sum())
+    volume = np.log(np.abs(r.diagonal()) * lengths).sum() + np.log(priors[np.isfinite(priors)]).sum()
+    weights = special.softmax(logs)
+    mean_gain = np.einsum("cw,cwm->cm", weights, gain)
+    b = np.einsum("cm,cmb->cb", mean_gain * seen, right)
+    response = plain[0] - np.einsum("cm,cjm->j", mean_gain * along[:, 0], left) @ spare
+    smooth = b.reshape(len(b), len(root), -1)[..., : -(points.groups.max() + 1)]
+    return Forms(
+        terms,
+        law,
+        evidence=float(special.logsumexp(logs) - volume + np.linalg.slogdet(points.whitener)[1]),
+        weights=weights,
+        values=plain[:2] @ data - shifts @ along.transpose(0, 2, 1) + [0, law.mu_1],
+        variances=variances + (inflation[..., None] - 1) * noise,
+        noise=inflation * noise[..., 0],
+        chi_squared=shown,
+        dof=dof,
+        response=response @ whitener,
+        free=plain @ (data - np.einsum("cpb,cb->p", columns, b)),
+        coefficients=root @ smooth,
+    )
 
 
-def fit_series(points: Points, series: Terms, mu_1: float, mu_1_error: float) -> Iterator[Result]:
-    """Each form of a series that the points can bear, from one QR decomposition.
+def _corrections(points: Points, terms: Terms) -> tuple[Floats, Floats]:
+    """Columns [crossover, point, b] whose b are independent; and what turns those into n·b by order."""
+    orders, places = np.unique(points.point_orders, return_inverse=True)
+    root = np.linalg.cholesky(ALIKE ** np.abs(orders - orders[:, None])) * orders[:, None].astype(float)
+    columns = points.merge @ terms.columns(points.heights, terms.crossover * CROSSOVERS)
+    remainder = columns[..., -1:] * np.equal.outer(points.groups, np.unique(points.groups))
+    columns = np.concatenate([columns[..., :-1], remainder], axis=-1)
+    return (root[places, :, None] * columns[:, :, None]).reshape(*columns.shape[:2], -1), root
 
-    μ₁ is fixed if its error is 0, free if that is infinite, and otherwise one more point. Order 1 counts
-    as a step of D, so that with μ₁ = 0 a fit of it alone gives its exponent.
+
+def _allowance(points: Points, chi_squared: Floats, dof: Floats) -> tuple[Floats, Floats]:
+    """For what is not known of the covariance: the factor on the variance from noise, and the true χ².
+
+    With samples, they are the joint fit's factor and Wilks' statistic. Without, a large χ² says that the
+    errors are too small.
     """
-    x, steps = np.log(points.heights), points.orders - 1
-    y, exponents = points.logs - mu_1 * x, [np.maximum(steps, 1) * x, *([x] if mu_1_error else [])]
-    if series.bend:
-        exponents.append(exponents[0])
-        exponents[0] = np.array(series.bend)[points.orders] * x
-    terms = [np.ones(len(x))]
-    if series.logarithm:
-        ell = x + series.shift
-        terms += [ell**-k for k in range(1, series.log_terms + 1)]
-        if math.isnan(series.logarithm):
-            exponents.append(steps * np.log(ell))
-        else:
-            y = y - series.logarithm * steps * np.log(ell)
-    terms += [np.exp(-power * (x - x.min())) for power in series.powers]
-
-    orders, counts = np.unique(points.orders, return_counts=True)
-    columns, ends, measured_mu_1 = list(exponents), [], 0 < mu_1_error < math.inf
-    for count, term in enumerate(terms, 1):
-        spare = np.maximum(counts - count, 0)  # the points of each order that are left to fix the exponents
-        if np.count_nonzero(spare) < 1 + bool(series.bend) + math.isinf(
-            mu_1_error
-        ) or spare.max() <= math.isnan(series.logarithm):
-            break
-        columns += [term * (points.orders == order) for order in orders[counts >= count]]
-        ends.append(len(columns))
-    fewest = series.log_terms + series.fewest
-    if len(ends) <= fewest:
-        return
-
-    white = whiten(points.whitener, np.column_stack([*columns, y]))
-    if measured_mu_1:
-        white = np.vstack([white, np.eye(1, white.shape[1], 1) / mu_1_error])
-    q, r = np.linalg.qr(white[:, :-1])
-    if not r.diagonal().all():
-        return
-    along = q.T @ white[:, -1]
-    left = ((white[:, -1] - q @ along) ** 2).sum()
-    # The fit of the first k columns has the leading k-by-k part of R, and so of its inverse.
-    inverse = linalg.solve_triangular(r, np.eye(len(r), 2), trans="T", check_finite=False)
-    for count, end in list(enumerate(ends))[fewest:]:
-        influence = q[:, :end] @ inverse[:end]
-        chi_squared, dof = left + (along[end:] ** 2).sum(), len(white) - end
-        errors, chi_squared, goodness = _judged(points, influence, chi_squared, dof, len(orders))
-        D, shift = along[:end] @ inverse[:end]
-        first, first_error = (mu_1 + shift, errors[1]) if mu_1_error else (mu_1, 0.0)
-        yield Result(
-            int(points.heights.min()), count, D, errors[0], first, first_error, chi_squared, dof, goodness
-        )
-
-
-def _judged(
-    points: Points, influence: Floats, chi_squared: float, dof: int, orders: int
-) -> tuple[Floats, float, float]:
-    """The errors of the exponents, χ² and Q, allowing for what is not known of the covariance."""
-    variance = (influence**2).sum(axis=0)
-    if points.whitener.ndim == 2:
-        nu = points.samples - 1
-        variance *= (nu + chi_squared) / (nu - dof - 2)
-        chi_squared = float(equivalent_chi_squared(chi_squared, dof, points.samples))
-        return np.sqrt(variance), chi_squared, special.chdtrc(dof, chi_squared) if dof else np.nan
-    # The orders of one height come from the same avalanches, and may stray as one.
-    count = len(points.heights)
-    together = np.array([np.bincount(points.ranks, column[:count]) for column in influence.T])
-    as_one = (together**2).sum(axis=1) + (influence[count:] ** 2).sum(axis=0)
-    variance += points.correlation * np.maximum(as_one - variance, 0)
-    if not dof:
-        return np.sqrt(variance), chi_squared, np.nan
-    goodness = special.chdtrc(dof / orders, chi_squared / orders)
-    return np.sqrt(variance * max(chi_squared / dof, 1)), chi_squared, goodness
+    if not points.from_samples:
+        return np.maximum((TRUST + chi_squared) / (TRUST + dof), 1), chi_squared
+    nu = points.samples - 1
+    return (nu + chi_squared) / (nu - dof - 2), (nu - dof / 2) * np.log1p(chi_squared / nu)

@@ -80,11 +80,11 @@ def measure(heights: tuple[int, ...], orders: tuple[int, ...], samples: Samples)
     influence = samples.influence.reshape(len(samples.weights), -1)
     scale = samples.mean.ravel()
     covariance = influence.T @ influence * np.outer(scale, scale)
-    return JointData(heights, orders, samples.mean, covariance, _covariance_samples(samples))
+    return JointData(heights, orders, samples.mean, covariance, covariance_samples(samples, influence))
 
 
-def _covariance_samples(samples: Samples) -> float:
-    """How many replicas of every height would give a covariance as good as these rows do.
+def covariance_samples(samples: Samples, influence: Floats) -> float:
+    """How many replicas of every height would give a covariance as good as `influence` [row, point] does.
 
     Rows that cover the same heights make one Wishart matrix. Their sum is matched to a single one by the
     variance of its entries, which is Satterthwaite's rule for matrices.
@@ -94,7 +94,6 @@ def _covariance_samples(samples: Samples) -> float:
     counts = [float(effective_count(samples.shares[rows].max(axis=1))) for rows in strata]
     if len(strata) == 1:
         return counts[0]
-    influence = samples.influence.reshape(len(samples.weights), -1)
     white = influence @ whitening(influence.T @ influence).T
     spread = 0.0
     for rows, count in zip(strata, counts, strict=True):

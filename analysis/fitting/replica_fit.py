@@ -59,11 +59,11 @@ def fit_replicas(task: Task, mu_1: float, mu_1_error: float, best: Fit) -> Fit:
         task.require_data()
         if task.samples is None:
             raise FitError("it needs the covariance between replicas, which other codes' data do not have")
-        known = _known(task, task.orders)
+        known = task.known(task.orders)
         orders = task.affordable(task.orders if task.options.orders else known or task.orders)
         forms = _forms(task, task.samples, replace(blank, orders=orders))
         # Where a fitted order is not known exactly, the low ones that are stand in.
-        judges = orders if _known(task, orders) == orders else _known(task, task.given(orders=None).orders)
+        judges = orders if task.known(orders) == orders else task.known(task.given(orders=None).orders)
         trials = tuple(_trials(task, task.samples, forms, judges)) if judges else ()
         fit = _chosen(forms, trials, bias.ranking(trials) if trials else _by_data(forms, best))
     except FitError as error:
@@ -80,16 +80,6 @@ def is_biased(fit: Fit) -> bool:
 
 def is_skewed(fit: Fit) -> bool:
     return fit.jackknife_error > JACKKNIFE_TOLERANCE * fit.least_squares_error
-
-
-def _known(task: Task, orders: Sequence[int]) -> tuple[int, ...]:
-    """The orders whose bias can be measured at every height."""
-    exact = task.moments.exact[np.ix_(task.rows(orders), task.columns(orders))]
-    return tuple(
-        order
-        for order, values in zip(orders, exact.T, strict=True)
-        if np.isfinite(values + task.theory.D).all()
-    )
 
 
 def _forms(task: Task, samples: Samples, blank: Fit) -> list[_Form]:

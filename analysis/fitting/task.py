@@ -1,5 +1,6 @@
 """What the fits are given, and which of its heights and orders they can use."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -48,6 +49,18 @@ class Task:
         """The heights in the user's range at which all these orders are usable."""
         return np.flatnonzero(self.usable[:, self.columns(orders)].all(axis=1) & self.in_range)
 
+    def known(self, orders: Sequence[int]) -> tuple[int, ...]:
+        """Those of these orders on whose exact moments a fit can be tried, at every height."""
+        columns = self.columns(orders)
+        used = self.usable[:, columns] & self.in_range[:, None]
+        unknown = (used & np.isnan(self.moments.exact[:, columns] + self.theory.D)).any(axis=0)
+        return tuple(np.array(orders, int)[used.any(axis=0) & ~unknown].tolist())
+
+    @property
+    def may_have_logarithm(self) -> bool:
+        """Where the model is unknown, so is whether it has logarithms, unless the user says."""
+        return math.isnan(self.theory.mu_1) and not self.theory.logarithm and self.options.logarithm is None
+
     def require_data(self) -> None:
         if not len(self.moments.heights):
             raise FitError("there are no moments yet")
@@ -80,12 +93,12 @@ class Task:
         span += f" up to L={options.max_height}" if options.max_height else ""
         raise FitError(f"too few heights{span} ({len(rows)} usable, {needed} needed); {cure}")
 
-    def affordable(self, orders: tuple[int, ...]) -> tuple[int, ...]:
-        """For a fit with a covariance, unless the user chose the orders: the lowest two, and as many more
-        as have reliable errors and leave two samples for each point."""
+    def affordable(self, orders: tuple[int, ...], fewest: int = 2) -> tuple[int, ...]:
+        """For a fit with a covariance, unless the user chose the orders: the lowest `fewest`, and as many
+        more as have reliable errors and leave two samples for each point."""
         if self.options.orders or self.samples is None:
             return orders
-        while len(orders) > 2:
+        while len(orders) > fewest:
             rows = self.given(min_height=None).rows(orders)
             reliable = self.moments.reliable[np.ix_(rows, self.columns(orders))].all()
             if reliable and 2 * len(rows) * len(orders) <= len(self.samples.weights):

@@ -17,7 +17,7 @@ Record = dict[str, object]
 
 # Every model has these keys, though only one family fills them.
 _ALWAYS: Record = {**dict.fromkeys(("rule", "offsets", "dimension", "stochastic", "duration")), "flux": []}
-_PAPER_ONLY, _JOINT_ONLY = ("mu", "nominal"), ("least_squares_error", "jackknife_error", "bias")
+_PAPER_ONLY, _JOINT_ONLY = ("mu", "nominal"), ("least_squares_error", "jackknife_error")
 _UNUSED = {"best": (*_PAPER_ONLY, *_JOINT_ONLY, "curves"), "joint": _PAPER_ONLY}
 
 
@@ -95,7 +95,7 @@ def _moments(moments: Moments, counted: bool) -> list[Record]:
 
 def _fit(fit: Fit) -> Record:
     record = {"D": fit.D, "D_error": fit.D_error, "tau": fit.tau, "tau_error": fit.tau_error} | asdict(fit)
-    for unused in ("name", "trials", *_UNUSED.get(fit.name, _JOINT_ONLY)):
+    for unused in ("name", "trials", *_UNUSED.get(fit.name, (*_JOINT_ONLY, "bias"))):
         del record[unused]
     return record | {"dof": None, "reliable": None} if fit.failure else record
 

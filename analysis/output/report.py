@@ -162,10 +162,9 @@ def _own_pictures(model: ModelData, suffix: str) -> list[Picture]:
         Picture(
             f"best-fit{suffix}",
             "The forms of the best fit",
-            "Above, D from each least height and number of correction terms. A symbol's area shows its "
-            "weight, and a form whose weight is under 0.1% has no bar. Where a form has an unknown "
-            "exponent, its weightiest value is drawn. Below, the weights. Bars and the band are one "
-            "standard deviation.",
+            "Above, D from each series of corrections in powers of L*/L, for each crossover L*. A symbol's "
+            "area shows its weight, and a form whose weight is under 0.1% has no bar. Below, the weights. "
+            "Bars and the band are one standard deviation.",
             partial(figures.best_forms, model),
         ),
         Picture(

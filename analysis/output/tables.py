@@ -237,7 +237,7 @@ def _fit_notes(model: ModelData) -> tuple[str, ...]:
         if exact := exact_exponents(model.theory):
             notes.append(f"The exact values are {exact}.")
     if not model.best.failure:
-        notes.append("Quote the best fit. Its chi2 and Q are those of its weightiest form.")
+        notes.append("Quote the best fit. Its chi2 and Q are those of its weightiest series.")
     if not all(fit.reliable or fit.failure for fit in model.all_fits):
         notes.append("? marks an unreliable error; the warnings say why.")
     if not model.plain.failure:

@@ -40,6 +40,7 @@ class Theory:
     mu_1: float = math.nan
     corrections: tuple[float, ...] = ()  # the p of the terms L^-p, rising, if the whole series is known
     logarithm: float = 0.0  # NaN if there is one, of unknown power
+    crossover: float = 0.0  # the corrections are powers of crossover / L, roughly; 0 if that is not known
     mean_size: float = math.nan  # ⟨s⟩ / L, where conservation fixes it; then ⟨Φ(t)⟩ = 1
     moment: Callable[[int, int], float | None] = _no_moment  # ⟨s^n⟩ by height and order, from order 2
     amplitude: Callable[[int], float | None] = _no_amplitude  # of ⟨s^n⟩, by order
@@ -56,8 +57,9 @@ class Theory:
         return self.corrections or HALF_POWERS
 
     def blind(self) -> "Theory":
-        """What is known without solving the model: conservation, and whether there are logarithms."""
-        return Theory(mu_1=self.mu_1, mean_size=self.mean_size, logarithm=math.nan if self.logarithm else 0.0)
+        """What needs no solution: conservation, the crossover, and whether there are logarithms."""
+        logarithm = math.nan if self.logarithm else 0.0
+        return Theory(mu_1=self.mu_1, mean_size=self.mean_size, crossover=self.crossover, logarithm=logarithm)
 
 
 NO_THEORY = Theory()

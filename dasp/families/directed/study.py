@@ -7,7 +7,6 @@ from typing import Any
 
 from dasp.analysis.ensemble import Ensemble
 from dasp.analysis.errors.pooling import Pool
-from dasp.analysis.fitting.duration import fit_duration
 from dasp.analysis.model import Model
 from dasp.analysis.notation import Table, exponent
 from dasp.analysis.options import Options
@@ -20,6 +19,7 @@ from dasp.core.records import Origin
 from dasp.storage.runfile import Run
 
 from . import rows
+from .duration import fit_duration
 from .record_sums import record_sums
 from .rule import Rule
 

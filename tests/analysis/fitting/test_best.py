@@ -4,13 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
 from synthetic import analysed, model_from, scaling_form, synthetic_run, tabled
 
 from dasp import Rule, exact
 from dasp.analysis import Options, analyse
-from dasp.analysis.fitting.best import KNOWN_SERIES_DISCOUNT, LEAST_COST
-from dasp.analysis.fitting.forms import order_correlation
 from dasp.analysis.results import Moments
 from dasp.analysis.samples import Samples
 from dasp.exact import Theory
@@ -27,32 +24,6 @@ def noisy(truth=TRUTH, relative=2e-4, seed=1):
 
 def deviations(fits, D):
     return np.array([(fit.D - D) / fit.D_error for fit in fits])
-
-
-def test_each_form_and_its_weight_are_those_of_plain_least_squares():
-    mean, error = noisy()
-    theory, cost = Theory(mu_1=1, corrections=(0.5, 1, 1.5)), KNOWN_SERIES_DISCOUNT * LEAST_COST
-    best = tabled(HEIGHTS, ORDERS, mean, error, theory=theory, orders=(3,)).best
-    assert {form.terms for form in best.forms} == {2, 3}
-    logs, found = [], []
-    for form in best.forms:
-        kept = form.min_height <= HEIGHTS
-        L, sigma = HEIGHTS[kept], (error / mean)[kept, 2]
-        design = np.column_stack([2 * np.log(L), *(L ** (-k / 2) for k in range(form.terms + 1))])
-        solution = np.linalg.lstsq(design / sigma[:, None], np.log(mean[kept, 2] / L) / sigma, rcond=None)[0]
-        chi_squared = (((design @ solution - np.log(mean[kept, 2] / L)) / sigma) ** 2).sum()
-        logs.append(-(chi_squared + 2 * cost * (len(solution) + np.count_nonzero(~kept))) / 2)
-        found.append(solution[0])
-    weights, (D, errors) = (
-        np.exp(logs) / np.exp(logs).sum(),
-        np.array([(f.D, f.D_error) for f in best.forms]).T,
-    )
-    np.testing.assert_allclose(D, found, rtol=1e-7)
-    np.testing.assert_allclose([form.weight for form in best.forms], weights, rtol=1e-5, atol=1e-12)
-    grid = best.D + best.D_error * np.linspace(-2, 2, 4001)
-    below = stats.norm.cdf(grid[:, None], D, errors) @ weights
-    low, middle, high = np.interp(stats.norm.cdf([-1, 0, 1]), below, grid)
-    assert (middle, (high - low) / 2) == pytest.approx((best.D, best.D_error), abs=1e-3 * best.D_error)
 
 
 @pytest.mark.parametrize("blind", [False, True])
@@ -78,16 +49,60 @@ def test_the_users_heights_orders_and_corrections_are_obeyed():
     given = {"min_height": 50, "max_height": 4096, "orders": (2, 4), "corrections": (0.5, 1)}
     best = tabled(HEIGHTS, ORDERS, *noisy(), **given).best
     assert (best.heights[0], best.heights[-1], best.orders, best.corrections) == (64, 4096, (2, 4), (0.5, 1))
-    assert {(form.min_height, form.terms) for form in best.forms} == {(L, 2) for L in (64, 128, 256, 512)}
+    assert {(form.min_height, form.terms) for form in best.forms} == {(64, 2)}
 
 
-@pytest.mark.parametrize("true", [0, 0.6, 0.98])
-def test_the_correlation_between_a_tables_orders_is_estimated_generously(true):
-    root = np.linalg.cholesky(true + (1 - true) * np.eye(4))
-    noise = 1e-3 * np.random.default_rng(1).standard_normal((100, 11, 4)) @ root.T
-    found = [order_correlation(HEIGHTS, np.log(TRUTH[:, 1:]) + one, np.full((11, 4), 1e3)) for one in noise]
-    assert true - 0.01 < np.median(found) < true + 0.3
-    assert order_correlation(HEIGHTS[:8], noise[0, :8], np.ones((8, 4))) == 1
+@pytest.mark.parametrize("gain", [1, 100])
+@pytest.mark.parametrize("K", [2, 3])
+def test_a_known_series_costs_little_more_than_the_joint_fit(K, gain):
+    """The greater gain brings the error of D to a few millionths."""
+    truth = np.column_stack([exact.moments(K, HEIGHTS, order) for order in (1, 2, 3)])
+    error = 1e-5 / gain * np.outer(HEIGHTS**0.25, [1, 2, 3])
+    models = [analysed(HEIGHTS, truth, error, exact.theory_of(K), seed) for seed in range(12)]
+    assert all(model.best.reliable and abs(model.best.bias) < model.best.D_error / 2 for model in models)
+    assert np.median([model.best.D_error / model.joint.D_error for model in models]) < 1.5
+    assert 0.5 < np.sqrt(np.mean(deviations([model.best for model in models], 1.5) ** 2)) < 1.5
+
+
+def steady_table(seed):
+    L, n = HEIGHTS[:8, None], ORDERS[:4]
+    return noisy(n * L ** (1 + 2.25 * (n - 1)) * (1 + 0.3 * n * L**-0.5 - 0.2 * n / L), 1e-3, seed)
+
+
+def test_tables_that_differ_only_in_noise_get_like_errors():
+    errors = [tabled(HEIGHTS[:8], ORDERS[:4], *steady_table(seed)).best.D_error for seed in range(20)]
+    assert np.percentile(errors, 90) < 2 * np.percentile(errors, 10)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_less_data_do_not_promise_much_more(seed):
+    mean, error = steady_table(seed)
+    whole = tabled(HEIGHTS[:8], ORDERS[:4], mean, error).best
+    for kept in ~np.eye(8, dtype=bool):
+        assert (
+            whole.D_error < 1.5 * tabled(HEIGHTS[:8][kept], ORDERS[:4], mean[kept], error[kept]).best.D_error
+        )
+
+
+def test_orders_that_are_left_out_have_no_say_even_if_the_mean_size_is_given_as_exact():
+    mean, error = steady_table(1)
+    error[:, 0], error[:, 1] = 0, error[:, 1] / 100
+    among, alone = (
+        tabled(HEIGHTS[:8], ORDERS[kept], mean[:, kept], error[:, kept], orders=(3,)).best
+        for kept in ([0, 1, 2, 3], [0, 2])
+    )
+    assert (among.D, among.D_error) == (alone.D, alone.D_error)
+
+
+def test_thousands_of_heights_all_count():
+    heights = np.arange(16, 4016)
+    truth = scaling_form(heights, ORDERS[:3], D=2.25)
+    every, some = (
+        tabled(heights[::step], ORDERS[:3], *noisy(truth[::step], 1e-3), orders=(2, 3)).best
+        for step in (1, 200)
+    )
+    assert (every.reliable, every.heights) == (True, tuple(heights))
+    assert abs(every.D - 2.25) < 3 * every.D_error < some.D_error
 
 
 def test_gaps_in_a_table_cost_only_their_points():
@@ -119,9 +134,10 @@ def test_other_orders_are_fitted_if_the_usual_ones_are_missing():
     assert abs(model.best.D - 1.5) < 3 * model.best.D_error
 
 
-def test_errors_that_are_too_small_are_noticed():
+@pytest.mark.parametrize("factor", [3, 100, 1e5])
+def test_errors_that_are_too_small_are_noticed(factor):
     mean, error = noisy()
-    model = tabled(HEIGHTS, ORDERS, mean, error / 100)
+    model = tabled(HEIGHTS, ORDERS, mean, error / factor)
     assert not model.best.reliable
     assert any("no form of the best fit" in warning for warning in model.warnings)
 

@@ -8,8 +8,8 @@ import pytest
 import dasp
 from dasp import exact
 from dasp.analysis import Options, analyse
-from dasp.analysis.fitting.duration import fit_duration
 from dasp.analysis.samples import Samples
+from dasp.families.directed.duration import fit_duration
 
 DEPTHS = 2 ** np.arange(11) - 1
 GIVEN = dasp.Parameters(3, height=512, width=1024, replicas=64, seed=1, chunk_size=8192)

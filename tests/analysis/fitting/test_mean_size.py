@@ -53,6 +53,17 @@ def test_a_mean_size_without_errors_still_gives_it():
     assert tabled(heights, orders, mean, error).plain.mu_1 == pytest.approx(2, abs=1e-6)
 
 
+@pytest.mark.parametrize("mu_1", [-0.25, 0.18])
+def test_a_mean_that_the_small_avalanches_dominate_is_passed_over(mu_1):
+    """As the area and the duration of the Oslo pile."""
+    heights, orders, mean, error = table(mu_1)
+    mean[:, 0] += 1
+    best = tabled(heights, orders, mean, error).best
+    assert best.reliable
+    assert abs(best.mu_1 - mu_1) < 3 * best.mu_1_error < 0.03
+    assert abs(best.D - 2.75) < 3 * best.D_error
+
+
 def test_one_order_alone_cannot_give_it():
     model = tabled(*table(1, (2,)))
     assert abs(model.best.D - 2.75) < 3 * model.best.D_error
@@ -61,7 +72,7 @@ def test_one_order_alone_cannot_give_it():
 
 
 def test_a_vague_one_is_not_taken_for_one_in_silence():
-    model = tabled(*table(1.2, (4, 5), relative=0.01))
+    model = tabled(*table(1.2, (4, 5), relative=0.015))
     assert (model.plain.mu_1, model.plain.reliable) == (1, False)
     assert any("the data only give" in warning for warning in model.warnings)
 

@@ -138,7 +138,7 @@ def test_survival_and_flux_lie_on_their_exact_curves(model):
 
 def test_the_forms_of_the_best_fit_are_drawn_with_their_weights(model):
     upper, lower = figures.best_forms(model).axes
-    drawn_D = np.concatenate([line.get_ydata() for line in upper.lines[:-1]])
+    drawn_D = np.concatenate([points.get_offsets()[:, 1] for points in upper.collections[1::2]])
     assert sorted(drawn_D) == sorted(form.D for form in model.best.forms)
     assert sum(bar.get_height() for bar in lower.patches) == pytest.approx(1)
 

@@ -23,6 +23,7 @@ def theory_of(rule: RuleLike) -> Theory:
         _exponents(rule),
         mu_1=CONSERVED_MU_1,
         mean_size=1 / rule.K,
+        crossover=_crossover(rule),
         moment=partial(sizes.quick_moment, rule),
         amplitude=partial(_amplitude, rule),
         flux_squared=partial(_quick_rows, flux.flux_squared, rule),
@@ -42,6 +43,12 @@ def _exponents(rule: Rule) -> Theory:
         4: Theory(D=2.0, corrections=HALF_POWERS),
         5: Theory(D=2.0),  # the leading correction, (ln L)/L, is no power
     }[rule.dimension]
+
+
+def _crossover(rule: Rule) -> float:
+    """Two grains of a wide rule seldom meet, as if in more dimensions, for about σ² rows. Those of a rule
+    that sends nearly all one way seldom part, as if in fewer."""
+    return 2 * max(rule.variance, 1 / (16 * rule.variance))
 
 
 def _amplitude(rule: Rule, order: int) -> float | None:

@@ -1,0 +1,134 @@
+"""The average over the forms, which gives an exponent and its total error."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from dasp.core.theory import Theory
+
+from ..results import Floats, Integers, Share
+from ..samples import Samples
+from .forms import Forms, Law, Terms, fit_series, series_for
+from .points import Points, gather
+from .scaling import FitError
+
+# No series is quite the true one, so the evidence, taken at its word, would pick a wrong one with confidence.
+# Between series, its logarithm is divided by 1 plus this much for each order, as each repeats the mistake.
+TEMPER = 0.4
+# The evidence is quick to drop a slow term that it does not need, though flat local slopes may hide one. So
+# for each order, a series counts as its leading power to minus this.
+SLOW_PREFERENCE = 1.1
+CORRELATIONS = (0.0, 0.5, 0.8, 0.92, 0.97)  # that the noise of neighbouring orders in a table may have
+
+
+@dataclass(frozen=True)
+class Average:
+    points: Points
+    series: tuple[Forms, ...]
+
+    @cached_property
+    def weights(self) -> Floats:
+        orders = len(np.unique(self.points.orders))
+        leading = np.array([one.terms.powers[0] if one.terms.guessed else 1 for one in self.series])
+        logs = [one.evidence for one in self.series] - SLOW_PREFERENCE * orders * np.log(leading)
+        return special.softmax(logs / (1 + TEMPER * orders))
+
+    @property
+    def evidence(self) -> float:
+        return max(one.evidence for one in self.series)
+
+    @property
+    def leader(self) -> Forms:
+        """The weightiest series."""
+        return self.series[self.weights.argmax()]
+
+    def estimate(self, which: int = 0) -> tuple[float, float]:
+        """D, or μ₁ for 1: its mean, and the mean over the series of their root mean square distance from it.
+
+        The variance of the whole mixture would belong to a few series of tiny weight that hardly bound D.
+        """
+        mean = self.weights @ [(one.weights * one.values[..., which]).sum() for one in self.series]
+        squares = [(one.values[..., which] - mean) ** 2 + one.variances[..., which] for one in self.series]
+        return float(mean), self._typical(squares)
+
+    @property
+    def statistical_error(self) -> float:
+        return self._typical([one.noise for one in self.series])
+
+    def _typical(self, squares: Sequence[Floats]) -> float:
+        pairs = zip(self.series, squares, strict=True)
+        return float(self.weights @ np.sqrt([(one.weights * square).sum() for one, square in pairs]))
+
+    @property
+    def goodness(self) -> tuple[float, int, float]:
+        """χ², the degrees of freedom and Q of the weightiest series."""
+        top = self.leader
+        chi_squared, dof = (float((top.weights * values).sum()) for values in (top.chi_squared, top.dof))
+        return chi_squared, round(dof), float(special.chdtrc(dof, chi_squared)) if round(dof) else math.nan
+
+    def given(self, logs: Floats) -> float:
+        """The D that other values at the same heights and orders would give, with these weights."""
+        response = self.weights @ [one.response for one in self.series]
+        return self.estimate()[0] + float(response @ self.points.merge @ (logs - self.points.logs))
+
+    def curve(self, heights: Floats) -> Floats:
+        """The mean ln⟨s^n⟩ [height, order]."""
+        orders = np.unique(self.points.orders)
+        return np.tensordot(self.weights, [one.curve(heights, orders) for one in self.series], 1)
+
+    @property
+    def shares(self) -> tuple[Share, ...]:
+        """By series and crossover."""
+        shares, least = [], int(self.points.heights.min())
+        for weight, one in zip(self.weights.tolist(), self.series, strict=True):
+            powers, shift = one.terms.powers, one.terms.shift
+            for row, crossover in enumerate(one.crossovers.tolist()):
+                part, D = one.weights[row] + 1e-300, one.values[row, :, 0]
+                mean = float(np.average(D, weights=part))
+                error = math.sqrt(np.average((D - mean) ** 2 + one.variances[row, :, 0], weights=part))
+                form = min(powers, default=math.nan), crossover, shift
+                shares.append(Share(least, len(powers), weight * float(part.sum()), mean, error, *form))
+        return tuple(shares)
+
+
+def average(points: Points, series: Sequence[Terms], law: Law) -> Average:
+    """Raises `FitError` if the points do not bound the exponent."""
+    try:
+        with np.errstate(all="ignore"):
+            found = Average(points, tuple(fit_series(points, terms, law) for terms in series))
+            if np.isfinite(found.estimate()).all():
+                return found
+    except np.linalg.LinAlgError:
+        pass
+    raise FitError("these heights and orders do not bound D")
+
+
+def with_correlation(points: Points, law: Law) -> Points:
+    """The orders of a height come from the same avalanches. Where no samples say how they are correlated,
+    their scatter about a slow and a fast series does."""
+    if points.from_samples or len(np.unique(points.orders)) < 2:
+        return points
+    series = series_for(Theory(), None)[1::4]
+    law = replace(law, mu_1_error=math.inf)
+    try:
+        evidence = [average(points.correlated(value), series, law).evidence for value in CORRELATIONS]
+    except FitError:
+        return points.correlated(CORRELATIONS[-1])
+    return points.correlated(special.softmax(evidence) @ CORRELATIONS)
+
+
+def fit_exponent(
+    heights: Integers, mean: Floats, error: Floats, samples: Samples | None, theory: Theory
+) -> Average:
+    """The exponent of one positive quantity that goes as L^exponent (ln L)^λ, as the D of the result.
+
+    `samples` are those behind the values, if any. `theory` gives λ and the corrections. Raises `FitError`.
+    """
+    if len(heights) < 2:
+        raise FitError(f"too few heights ({len(heights)} usable, 2 needed)")
+    points = gather(heights, np.array([1]), mean[:, None], error[:, None], samples)
+    return average(points, series_for(theory, None), Law())
