@@ -22,4 +22,4 @@ packages = [
     *find_packages(include=["dasp*"], exclude=["dasp.analysis*"]),
     *(f"dasp.{name}" for name in find_packages(include=["analysis*"])),
 ]
-setup(packages=packages, ext_modules=cythonize([kernel], build_dir="build/cython"))
+setup(packages=packages, ext_modules=cythonize([kernel], build_dir="build/kernel"))

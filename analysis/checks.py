@@ -24,6 +24,7 @@ def faults(pool: Pool, observable: Observable, check: HedgeCheck | None) -> Iter
             "Repeat the run with --kernel portable and on another machine, and report it"
         )
     for part in pool.parts:
+        yield from part.of.faults
         if (p := part.of.parameters) and (drifts := drifting(part, observable)).any():
             where = listed(np.array(part.heights)[drifts])
             yield (

@@ -37,6 +37,7 @@ class Ensemble:
     more: str = "more --replicas or a larger --chunk-size"  # what gives more avalanches
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()  # warnings that make every fit unreliable
 
     @property
     def drives(self) -> int:

@@ -10,6 +10,7 @@ cdef extern from "kernel.h" nogil:
     enum:
         MAX_TAPS
         HEDGED_ORDERS
+        SURPRISES
 
     ctypedef struct Shape:
         uint32_t width
@@ -23,19 +24,29 @@ cdef extern from "kernel.h" nogil:
         size_t avalanches
         uint32_t height
         void *extents
+        Generator *own
+        bint verify
 
     ctypedef struct DepthSums:
         pass
 
-    ctypedef struct Pairs:
+    ctypedef struct Terms:
+        pass
+
+    ctypedef struct Level:
         pass
 
     ctypedef struct CHedge "Hedge":
-        uint32_t piles, bins, fineness
+        uint32_t piles, bins
+        const uint32_t *steps
         const uint32_t *heights
-        const Pairs *table
-        Pairs *surprises
+        const Terms *table
+        const Level *levels
+        double per_spread, siblings
+        double metric[3]
+        Terms *surprises
         double *controls
+        double *wander
 
     ctypedef struct Path:
         const char *name
@@ -56,9 +67,10 @@ cdef extern from "kernel.h" nogil:
     int relax_rows(const Shape *, uint8_t *, size_t, uint64_t *, int64_t *)
     bint trace_avalanche(const Shape *, uint8_t *, uint32_t, uint32_t, uint8_t *)
     uint32_t bin_of(uint32_t)
-    int fill_values(Pairs *, uint32_t, uint32_t, const double *)
+    int fill_values(Terms *, uint32_t, uint32_t, const Level *)
     double bin_middle(uint32_t)
     int front_append(CFront *, const CFront *)
+    void front_clear(CFront *)
     void front_free(CFront *)
 
 
@@ -142,27 +154,43 @@ def middle_of_bin(uint32_t number):
     return bin_middle(number)
 
 
-def fill_table(double[:, :, :, ::1] table, const double[::1] variance):
+def fill_table(double[:, :, :, ::1] table, const double[:, ::1] levels):
     with nogil:
-        allocated(fill_values(<Pairs *> &table[0, 0, 0, 0], table.shape[0], table.shape[1], &variance[0]))
+        allocated(fill_values(
+            <Terms *> &table[0, 0, 0, 0], table.shape[0], table.shape[1], <const Level *> &levels[0, 0]
+        ))
 
 
 cdef class Hedge:
-    """Adds up a chunk's `controls`, [height, order - 1]. It holds the surprises of so many `stages`."""
+    """Adds up a chunk's `controls`, [height, order - 1], and `wander`. It has room for so many `stages`."""
 
     cdef CHedge hedge
     cdef object kept
-    cdef readonly object controls
+    cdef readonly object controls, wander
 
-    def __init__(self, const double[:, :, :, ::1] table, const uint32_t[::1] heights, fineness, stages):
-        self.hedge.fineness = fineness
-        self.controls = np.zeros((heights.shape[0], HEDGED_ORDERS))
+    def __init__(
+        self,
+        const double[:, :, :, ::1] table,
+        const double[:, ::1] levels,
+        const uint32_t[::1] heights,
+        const uint32_t[::1] steps,
+        double K,
+        bint stochastic,
+        metric,
+        stages,
+    ):
+        self.controls, self.wander = np.zeros((heights.shape[0], HEDGED_ORDERS)), np.zeros(2)
         cdef double[:, ::1] controls = self.controls
-        cdef double[::1] surprises = np.zeros(stages * table.shape[1] * HEDGED_ORDERS * 2)
-        self.kept = table, heights, surprises
+        cdef double[::1] surprises = np.zeros(stages * table.shape[1] * HEDGED_ORDERS * SURPRISES + 8)
+        surprises = surprises[-<size_t> &surprises[0] % 64 // 8 :]  # from the start of a cache line
+        cdef double[::1] wander = self.wander
+        self.kept = table, heights, levels, steps, surprises
+        self.hedge.steps, self.hedge.levels = &steps[0], <const Level *> &levels[0, 0]
+        self.hedge.per_spread, self.hedge.siblings, self.hedge.metric = 1 / (K * K), stochastic / K, metric
         self.hedge.piles, self.hedge.heights = heights.shape[0], &heights[0]
-        self.hedge.bins, self.hedge.table = table.shape[1], <const Pairs *> &table[0, 0, 0, 0]
-        self.hedge.surprises, self.hedge.controls = <Pairs *> &surprises[0], &controls[0, 0]
+        self.hedge.bins, self.hedge.table = table.shape[1], <const Terms *> &table[0, 0, 0, 0]
+        self.hedge.surprises, self.hedge.controls = <Terms *> &surprises[0], &controls[0, 0]
+        self.hedge.wander = &wander[0]
 
 
 cdef class Front:
@@ -176,7 +204,7 @@ cdef class Front:
         """Empty it for a batch, and keep its memory. `extents` must live as long as the batch."""
         self.front.extents = NULL if extents is None else &extents[0, 0]
         self.kernel, self.front.height, self.hedge = kernel, height, hedge
-        self.front.words = self.front.avalanches = 0
+        front_clear(&self.front)
 
     def __dealloc__(self):
         front_free(&self.front)
@@ -201,6 +229,18 @@ cdef class Front:
                 &self.front, &self.kernel.shape, &rows[0, 0], rows.shape[0], <DepthSums *> &sums[0],
                 self.controls(),
             ))
+
+    def descend_own(self, uint32_t[::1] generator, uint32_t rows, bint verify):
+        """Take each avalanche down a pile of its own. Returns False if that failed to verify."""
+        cdef int status
+        self.front.own, self.front.verify = <Generator *> &generator[0], verify
+        with nogil:
+            status = self.kernel.path.descend(
+                &self.front, &self.kernel.shape, NULL, rows, NULL, self.controls()
+            )
+            self.front.own = NULL
+            allocated(status < 0)
+        return status == 0
 
     def measure(self, uint8_t[::1] sums, bint bottom, int64_t[::1] sizes):
         cdef int64_t *out = NULL if sizes is None else &sizes[0]

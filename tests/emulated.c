@@ -19,27 +19,75 @@ static Generator seeded(u32 seed) {
     return generator;
 }
 
-static Hedge new_hedge(double variance) {
-    static Pairs table[TIMES * FLUXES], surprises[TIMES * FLUXES];
+static Hedge new_hedge(double variance, const u32 *steps) {
+    static Terms table[TIMES * FLUXES], surprises[TIMES * FLUXES];
     static const u32 heights[] = {64, HEIGHT};
-    static double controls[2 * HEDGED_ORDERS];
-    double variances[FLUXES];
-    for (int i = 0; i < FLUXES; i++) variances[i] = variance;
-    if (fill_values(table, TIMES, FLUXES, variances)) exit(1);
-    return (Hedge){2, FLUXES, 16, heights, table, surprises, memset(controls, 0, sizeof controls)};
+    static double sums[2 * HEDGED_ORDERS + 2];
+    static Level levels[FLUXES];
+    for (int i = 0; i < FLUXES; i++) levels[i] = (Level){bin_middle(i), variance, 0.2, 3.5, 2, 1.0 / (1 + i * i)};
+    if (fill_values(table, TIMES, FLUXES, levels)) exit(1);
+    memset(sums, 0, sizeof sums);
+    return (Hedge){2, FLUXES, steps, heights, table, levels, 0.1, {1, 0.5, 1}, 0.25, surprises, sums + 2, sums};
+}
+
+static u64 mix_hedge(u64 digest, const Hedge *hedge) {
+    return mix(digest, hedge->wander, (2 * HEDGED_ORDERS + 2) * sizeof(double));
+}
+
+static const u32 LONG_STEPS[] = {1, 2, 4, 4, 4, 8, 16, 64}, SHORT_STEPS[] = {1, 1, 1, 1, 1, 2, 2, 8};
+
+/* Avalanches with piles of their own, verified site by site. */
+static u64 independent(const Path *path, const int *weights, int taps, u64 digest) {
+    enum { MANY = 4096 };
+    Shape shape;
+    shape_init(&shape, weights, taps, MANY);
+    Generator generator = seeded(taps);
+    u8 *top = calloc(1, shape.stride);
+    u32 columns[MANY];
+    for (u32 x = 0; x < MANY; x++) columns[x] = x;
+    path->draw_rows(&generator, &shape, top, 1);
+
+    Hedge hedge = new_hedge(taps / 3.0, LONG_STEPS);
+    Front front = {.height = HEIGHT, .own = &generator, .verify = 1};
+    if (path->start(&front, &shape, top, columns, MANY, 0, &hedge)) exit(1);
+    for (u32 t = 1, n = 1; t < HEIGHT; t += n, n = HEIGHT - t < t ? HEIGHT - t : t)
+        if (path->descend(&front, &shape, NULL, n, NULL, &hedge)) exit(1);
+    front_free(&front), free(top);
+    return mix_hedge(digest, &hedge);
+}
+
+/* One avalanche of 96 equal words with walls all over. If it met no height twice, no stretch of its next row is like
+ * another; with shared rows, the words 32 apart would be alike, a cell out of step. */
+static void check_long_avalanche(const Path *path) {
+    enum { WORDS = 96 };
+    const int weights[] = {1, 1};
+    Shape shape;
+    shape_init(&shape, weights, 2, 64);
+    Generator generator = seeded(1);
+    Front front = {.height = 2, .row = 1, .read = 1, .own = &generator};
+    if (front_reserve(&front, WORDS, 1)) exit(1);
+    for (u32 i = 0; i < WORDS; i++) front.mask[i] = i < WORDS - 1 ? 0x5555555555555555 : 0, front.key[i] = 64 * i;
+    front.words = WORDS, front.avalanches = 1, front.avalanche[0] = (Avalanche){0}, front.change[0] = (Change){0};
+    if (path->descend(&front, &shape, NULL, 1, NULL, NULL)) exit(1);
+    const u8 *bits = (u8 *)front.mask;
+    for (u32 a = 0; a < 8 * (WORDS - 4); a++)
+        for (u32 b = 0; b < a; b++)
+            if (load_word(bits + a) == load_word(bits + b)) exit(1);
+    front_free(&front);
 }
 
 static u64 sampled(const Path *path, const int *weights, const u64 *offsets, int taps, int threshold, int boxed,
                    u64 digest) {
     Sampler *s = calloc(1, sizeof *s);
     DepthSums sums[MAX_DEPTHS] = {0};
-    Hedge hedge = new_hedge(1);
+    Hedge hedge = new_hedge(1, SHORT_STEPS);
+    if (!boxed) hedge.metric[0] = 0;
     sampler_init(s, weights, offsets, taps, threshold, boxed);
     s->height = HEIGHT, s->generator = seeded(taps), s->drives = s->left = 10 * DRIVES;
     s->sums = sums, s->hedge = &hedge;
     if (path->sample(s, INT64_MAX) != 1) exit(1);
     sampler_free(s), free(s);
-    return mix(mix(digest, sums, sizeof sums), hedge.controls, 2 * HEDGED_ORDERS * sizeof(double));
+    return mix_hedge(mix(digest, sums, sizeof sums), &hedge);
 }
 
 static u64 check(const Path *path, const int *weights, int taps, u32 width, u64 digest) {
@@ -54,7 +102,7 @@ static u64 check(const Path *path, const int *weights, int taps, u32 width, u64 
     path->draw_columns(&generator, width, columns, DRIVES, counts);
     memcpy(twin, rows, HEIGHT * shape.stride);
 
-    Hedge hedge = new_hedge(taps / 3.0);
+    Hedge hedge = new_hedge(taps / 3.0, LONG_STEPS);
     Front front = {.height = HEIGHT};
     DepthSums sums = {0};
     if (path->start(&front, &shape, rows, columns, DRIVES, 0, &hedge)) exit(1);
@@ -75,7 +123,7 @@ static u64 check(const Path *path, const int *weights, int taps, u32 width, u64 
         exit(1);
     }
     digest = mix(mix(digest, rows, HEIGHT * shape.stride), &sums, sizeof sums);
-    digest = mix(digest, hedge.controls, 2 * HEDGED_ORDERS * sizeof(double));
+    digest = mix_hedge(digest, &hedge);
     front_free(&front), free(rows), free(twin), free(cluster), free(counts);
     return digest;
 }
@@ -90,6 +138,9 @@ int main(void) {
             for (int K = 2; K <= MAX_TAPS; K++) digest = check(usable_path(index), ones, K, widths[w], digest);
             for (int i = 0; i < 3; i++) digest = check(usable_path(index), weighted[i], 3, widths[w], digest);
         }
+        for (int K = 2; K <= MAX_TAPS; K++) digest = independent(usable_path(index), ones, K, digest);
+        for (int i = 0; i < 3; i++) digest = independent(usable_path(index), weighted[i], 3, digest);
+        check_long_avalanche(usable_path(index));
         const u64 line[] = {0, 1, 63}, plane[] = {0, 2, 1ull << 32};
         const u64 keys[] = {0, 0x9e3779b97f4b0000, 0x4b7f4a7c15f30000};
         for (int threshold = 0; threshold <= 8; threshold += 2)

@@ -33,27 +33,34 @@ def stored_sizes(rule, height, side, drives, seed):
         yield size
 
 
-def exact_sizes(rule, height):
-    """P(s), given that the driven site topples."""
+def next_rows(rule, toppled, side=None):
+    """Each way that a row can follow these topplings: its grains by site, its topplings, and its chance."""
     offsets, K = grain_offsets(rule), rule.K
     throws = list(itertools.product(offsets, repeat=K)) if rule.is_stochastic else [offsets]
+    landings = Counter()
+    for each in itertools.product(throws, repeat=len(toppled)):
+        sites = (moved(site, move, side) for site, throw in zip(toppled, each, strict=True) for move in throw)
+        landings[tuple(sorted(Counter(sites).items()))] += Fraction(1, len(throws) ** len(toppled))
+    for landing, chance in landings.items():
+        outcomes = [Counter((grains + h) // K for h in range(K)).items() for _, grains in landing]
+        for outcome in itertools.product(*outcomes):
+            fell, weight = (), chance
+            for (site, _), (times, ways) in zip(landing, outcome, strict=True):
+                fell, weight = fell + (site,) * times, weight * Fraction(ways, K)
+            yield dict(landing), fell, weight
+
+
+def exact_sizes(rule, height):
+    """P(s), given that the driven site topples."""
 
     @functools.cache
     def below(toppled, rows):
         if not toppled or not rows:
             return {0: Fraction(1)}
-        landings, sizes = Counter(), Counter()
-        for each in itertools.product(throws, repeat=len(toppled)):
-            sites = (moved(site, move) for site, throw in zip(toppled, each, strict=True) for move in throw)
-            landings[tuple(sorted(Counter(sites).items()))] += Fraction(1, len(throws) ** len(toppled))
-        for landing, chance in landings.items():
-            outcomes = [Counter((grains + h) // K for h in range(K)).items() for _, grains in landing]
-            for outcome in itertools.product(*outcomes):
-                fell, weight = (), chance
-                for (site, _), (times, ways) in zip(landing, outcome, strict=True):
-                    fell, weight = fell + (site,) * times, weight * Fraction(ways, K)
-                for size, rest in below(fell, rows - 1).items():
-                    sizes[len(fell) + size] += weight * rest
+        sizes = Counter()
+        for _, fell, chance in next_rows(rule, toppled):
+            for size, rest in below(fell, rows - 1).items():
+                sizes[len(fell) + size] += chance * rest
         return sizes
 
-    return {1 + size: chance for size, chance in below(((0,) * len(offsets[0]),), height - 1).items()}
+    return {1 + size: chance for size, chance in below(((0,) * (rule.dimension - 1),), height - 1).items()}

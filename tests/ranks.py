@@ -46,6 +46,8 @@ def options_for(parameters):
     values = {field.name: getattr(parameters, field.name) for field in dataclasses.fields(parameters)}
     rule = shlex.split(values.pop("rule").flags)
     del values["lower_heights"]
+    if values.pop("independent"):
+        del values["width"]
     return [*rule, *(f"--{name.replace('_', '-')}={value}" for name, value in values.items())]
 
 
@@ -163,7 +165,7 @@ def assert_same_numbers(run, expected, names=SUMS):
     assert run.parameters == expected.parameters
     assert run.drives == expected.drives > 0
     for name in names:
-        got, wanted = getattr(run, name), getattr(expected, name)
+        got, wanted = run.sums.get(name), expected.sums.get(name)
         if wanted is None:
             assert got is None
         elif wanted.dtype.kind == "f":

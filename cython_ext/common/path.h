@@ -9,6 +9,7 @@
  *   count_halves(v), low_bits(v)     for each 16-bit number: its set bits; and that many low bits, up to 16
  *   sign_bits(v)                     a bit for each 32-bit number, which is all zeros or all ones
  *   times(v, factor)                 the low half of each lane, times a 32-bit factor
+ *   dot_pairs(a, b)                  the products of 16-bit numbers below 2^15, added in pairs into 32 bits
  *   halves, high_half(v, factor)     the vector as 16-bit numbers, and the top half of their products
  *   TERNARY(a, b, c, table)          optional: any logic function of three vectors; and with it ROTATED(v, bits)
  */
@@ -26,6 +27,7 @@ INLINE u64 leading_zeros(u64 word) { return __builtin_clzll(word | 1) + !word; }
 #include "measure.h"
 #include "topple.h"
 #include "sweep.h"
+#include "own.h"
 #include "descend.h"
 #include "chance.h"
 #include "box.h"

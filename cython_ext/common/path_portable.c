@@ -94,5 +94,14 @@ INLINE halves high_half(halves v, u16 factor) {
 #endif
 }
 
+INLINE vec dot_pairs(halves a, halves b) {
+#ifdef __SSE2__
+    return (vec)_mm_madd_epi16((__m128i)a, (__m128i)b);
+#else
+    typedef u32 pairs __attribute__((vector_size(16)));
+    return (vec)(((pairs)a & 0xffff) * ((pairs)b & 0xffff) + ((pairs)a >> 16) * ((pairs)b >> 16));
+#endif
+}
+
 #include "path.h"
 const Path portable_path = PATH("portable");

@@ -82,3 +82,5 @@ INLINE vec times(vec v, u32 factor) { return (vec)_mm256_mul_epu32((__m256i)v, _
 INLINE halves high_half(halves v, u16 factor) {
     return (halves)_mm256_mulhi_epu16((__m256i)v, _mm256_set1_epi16(factor));
 }
+
+INLINE vec dot_pairs(halves a, halves b) { return (vec)_mm256_madd_epi16((__m256i)a, (__m256i)b); }

@@ -63,16 +63,21 @@ INLINE void topple_box(int neighbours, int stochastic, Sampler *s, const u16 *he
         sources[j] = (stochastic ? (u16 *)s->shares[j].data + MAX_SPAN : (u16 *)s->times.data + s->first) - s->moves[j];
         weights[j] = stochastic ? 1 : s->weights[j];
     }
-    vec flux = {0};
+    const u16 K = s->K;
+    vec flux = {0}, spread = {0};
     for (size_t x = 0, n = s->sites; x < n; x += HALVES) {
-        halves total = *(const loose *)(heights + x);
-        for (int j = 0; j < neighbours; j++) total += weights[j] * *(const loose *)(sources[j] + x);
-        const vec fell = (vec)(*(loose *)(times + x) = high_half(total, multiplier) >> shift);
-        flux += (fell & 0xffff0000ffff) + (fell >> 16 & 0xffff0000ffff);
+        halves grains = {0};
+        for (int j = 0; j < neighbours; j++) grains += weights[j] * *(const loose *)(sources[j] + x);
+        const halves fell = high_half(grains + *(const loose *)(heights + x), multiplier) >> shift;
+        const halves odd = stochastic ? grains - K * (high_half(grains, multiplier) >> shift) : grains;
+        *(loose *)(times + x) = fell;
+        flux += dot_pairs(fell, (halves){0} + 1), spread += dot_pairs(odd, K - odd);
     }
+    /* Each lane gets its flux in the low half, and its spread in the high one. */
+    const vec each = ((flux + (flux >> 32)) & 0xffffffff) + ((spread + (spread << 32)) & 0xffffffff00000000);
     u64 both = 0;
-    for (int lane = 0; lane < LANES; lane++) both += flux[lane];
-    s->flux = (u32)both + (both >> 32);
+    for (int lane = 0; lane < LANES; lane++) both += each[lane];
+    s->flux = (u32)both, s->spread += both >> 32;
 }
 
 APART int fall_in_box(Sampler *s) {
@@ -93,4 +98,19 @@ static int begin_box(Sampler *s) {
     const u16 once = 1;
     s->x = s->y = 0;
     return lay_out(s, &once, 1, 1, 0);
+}
+
+/* The girth of the last row. Running sums of running sums give the moments of a line, from its far end. */
+APART double box_girth(const Sampler *s) {
+    const u16 *times = (u16 *)s->times.data + s->first;
+    const size_t stride = s->span_y ? s->stride : s->sites;
+    double x = 0, y = 0, xx = 0, xy = 0, yy = 0, line = 0;
+    for (size_t first = 0; first < s->sites; first += stride, line++) {
+        int64_t count = 0, once = 0, twice = 0;
+        for (size_t i = first + stride < s->sites ? first + stride : s->sites; i-- > first;)
+            twice += once, once += count, count += times[i];
+        x += once, y += line * count, xx += 2 * twice + once, xy += line * once, yy += line * line * count;
+    }
+    const double flux = s->flux, *metric = s->hedge->metric;
+    return metric[0] * (flux * xx - x * x) + metric[1] * (flux * xy - x * y) + metric[2] * (flux * yy - y * y);
 }

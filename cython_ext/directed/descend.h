@@ -98,27 +98,28 @@ static int repack(Front *f, const Shape *shape) {
     return 0;
 }
 
-static void sweep_awkward(Front *f, const Shape *shape, Awkward some, u8 *row, u32 rows, DepthSums *sums) {
+static void sweep_awkward(Front *f, const Shape *shape, Awkward some, u8 *row, u32 rows, DepthSums *sums, int hedged) {
     if (some.overhang) {
         swap_overhang(shape, row, rows, some.overhang);
-        sweep(f, shape, some.first, some.end, row, rows);
+        sweep(f, shape, some.first, some.end, row, rows, hedged);
         swap_overhang(shape, row, rows, some.overhang);
     } else
         for (u32 t = 0; t < rows; t++)
-            sums->wrapped += sweep_sites(f, shape, some.first, some.end, row + t * shape->stride, f->extents ? 8 * t : 0);
+            sums->wrapped +=
+                sweep_sites(f, shape, some.first, some.end, row + t * shape->stride, f->extents ? 8 * t : 0, hedged);
 }
 
-/* Sweeps rows that lie in one band, and counts each word's topplings in them. */
-static void sweep_rows(Front *f, const Shape *shape, u8 *row, u32 n, DepthSums *sums) {
+/* Sweeps rows that lie in one band, and sets the words' counts. */
+static void sweep_rows(Front *f, const Shape *shape, u8 *row, u32 n, DepthSums *sums, int hedged) {
     memset(f->count, 0, f->words * sizeof *f->count);
     for (u32 rows; n; n -= rows, row += rows * shape->stride) {
         rows = least(n, LANES);
         size_t done = 0;
         for (size_t i = 0; i < f->awkwards; done = f->awkward[i++].end) {
-            sweep(f, shape, done, f->awkward[i].first, row, rows);
-            sweep_awkward(f, shape, f->awkward[i], row, rows, sums);
+            sweep(f, shape, done, f->awkward[i].first, row, rows, hedged);
+            sweep_awkward(f, shape, f->awkward[i], row, rows, sums, hedged);
         }
-        sweep(f, shape, done, f->words, row, rows);
+        sweep(f, shape, done, f->words, row, rows, hedged);
     }
 }
 
@@ -150,29 +151,46 @@ APART void extend(Front *f, u32 rows) {
     }
 }
 
-/* Adds the topplings of the rows just swept to each avalanche's change; at a step's end, its flux too. */
-INLINE void collect(Front *f, u32 rows, int ends_step) {
+/* Adds the counts of the rows just swept to each avalanche's change. At a step's end it adds the flux too, and for
+ * the `girth` the `squares` and `cubes`, with x = 0 at the avalanche's first word. */
+INLINE void collect(Front *f, u32 rows, int ends_step, int girth) {
     const u64 *mask = f->mask, *key = f->key, per_unlisted = rows + ((u64)ends_step << FLUX_SHIFT);
     const u32 *count = f->count;
-    u64 *restrict change = f->change;
-    for (size_t i = 0, n = f->words; i < n; i++)
-        change[owner(key[i])] += count[i] + unlisted_ones(mask, key, i) * per_unlisted +
-                                 (ends_step ? (u64)__builtin_popcountll(mask[i]) << FLUX_SHIFT : 0);
+    Change *restrict changes = f->change;
+    u64 origin = ~(u64)0;
+    for (size_t i = 0, n = f->words; i < n; i++) {
+        Change *change = changes + owner(key[i]);
+        const u64 ones = ends_step ? __builtin_popcountll(mask[i]) : 0, unlisted = unlisted_ones(mask, key, i);
+        change->growth += (count[i] & TOPPLED_MASK) + unlisted * per_unlisted + (ones << FLUX_SHIFT);
+        change->spread += count[i] >> SPREAD_SHIFT;
+        if (!girth) continue;
+
+        u32 both = 0;
+        for (int j = 0; j < 8; j++) both += byte_powers[j][((const u8 *)(mask + i))[j]];
+        origin = owner(origin) == owner(key[i]) ? origin : key[i];
+        /* The word's own runs and the unlisted one after it, from the word's start; then moved there by x. */
+        const u64 x = key[i] - origin, end = 64 + unlisted, all = ones + unlisted;
+        const u64 squares = both % (1 << CUBES_SHIFT) + end * end - 64 * 64, moved = squares + all * x;
+        change->squares += moved + all * x;
+        change->cubes += (both >> CUBES_SHIFT) + end * end * end - 64 * 64 * 64 + 3 * x * moved;
+    }
 }
 
-/* Takes the front down n rows. */
+/* Takes the front down n rows, which are those from `row` on unless its avalanches have their own. */
 static int descend(Front *f, const Shape *shape, u8 *row, u32 n, DepthSums *sums, Hedge *hedge) {
+    if (hedge && !f->own && !f->landed && !(f->landed = calloc(shape->width, 1))) return -1;
     for (u32 band; n && f->words; n -= band) {
         band = least(n, shape->band);
-        place(f, shape);
-        for (u32 left = band, rows; left; left -= rows, row += rows * shape->stride) {
+        if (!f->own) place(f, shape);
+        for (u32 left = band, rows; left; left -= rows) {
             const u32 step = step_rows(hedge, f->row), in_step = least(step - f->row % step, f->height - f->row);
             rows = least(least(left, in_step), f->extents ? LANES : left);
-            sweep_rows(f, shape, row, rows, sums);
+            if (!f->own) sweep_rows(f, shape, row, rows, sums, hedge != NULL), row += rows * shape->stride;
+            else if (sweep_own(f, shape, rows)) return 1;
             if (f->extents) extend(f, rows);
             f->row += rows;
-            if (rows == in_step) collect(f, rows, 1), end_step(f, hedge);
-            else collect(f, rows, 0);
+            if (rows < in_step) collect(f, rows, 0, 0);
+            else collect(f, rows, 1, hedge && hedge->metric[0]), end_step(f, hedge);
         }
         if (repack(f, shape)) return -1;
         if (!f->words) end_step(f, hedge);

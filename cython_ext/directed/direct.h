@@ -41,9 +41,11 @@ typedef struct Sampler {
 
     /* The avalanche. How often each of its last row's `sites` toppled starts at times[first]. */
     u32 row, depth; /* the rows passed, which is 0 between avalanches; and the next measured depth */
-    u32 stage, stage_end;
-    double ahead; /* the rows to the middle of the stage */
     int64_t size, flux, peak_flux;
+    double girth; /* at the end of the last step */
+    u64 spread;   /* of the rows in this step so far */
+    Step step;    /* as it began */
+    u32 step_end; /* in rows passed */
     size_t first, sites;
     Buffer times, spare_times, shares[MAX_TAPS];
     /* In a box, the sites are lines of `stride` columns from (x, y) on, and neighbour j is moves[j] further on. */

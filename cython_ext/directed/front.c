@@ -1,7 +1,13 @@
-/* The memory of a front. */
-#include <stdlib.h>
-
+/* The memory of a front, and a table to read its words with. */
 #include "kernel.h"
+
+u32 byte_powers[8][256];
+
+__attribute__((constructor)) static void fill_byte_powers(void) {
+    for (u32 x = 0; x < 64; x++)
+        for (u32 bits = 0; bits < 256; bits++)
+            if (bits >> x % 8 & 1) byte_powers[x / 8][bits] += 2 * x + 1 + ((3 * x * x + 3 * x + 1) << CUBES_SHIFT);
+}
 
 /* Resizes an array that has a margin at each end. */
 static int resize(void *array, size_t items, size_t item_size) {
@@ -29,7 +35,9 @@ int front_reserve(Front *f, size_t words, size_t avalanches) {
     }
     if (avalanches >= f->avalanche_room) {
         size_t room = avalanches + avalanches / 2 + 64;
-        if (RESIZE(f->avalanche, room) || RESIZE(f->change, room) || RESIZE(f->awkward, room)) return -1;
+        if (RESIZE(f->avalanche, room) || RESIZE(f->change, room) || RESIZE(f->number, room) ||
+            RESIZE(f->awkward, room))
+            return -1;
         f->avalanche_room = room;
     }
     return 0;
@@ -47,8 +55,15 @@ int front_append(Front *f, const Front *more) {
     return 0;
 }
 
+/* Empties it for another lattice, which may be wider. */
+void front_clear(Front *f) {
+    free(f->landed), f->landed = NULL;
+    f->words = f->avalanches = 0;
+}
+
 void front_free(Front *f) {
     RELEASE(f->mask), RELEASE(f->key), RELEASE(f->count), RELEASE(f->at);
     RELEASE(f->spare_mask), RELEASE(f->spare_key);
-    RELEASE(f->avalanche), RELEASE(f->change), RELEASE(f->awkward);
+    RELEASE(f->avalanche), RELEASE(f->change), RELEASE(f->number), RELEASE(f->awkward);
+    free(f->landed);
 }

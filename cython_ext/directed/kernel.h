@@ -12,6 +12,7 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 
 #if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
@@ -33,6 +34,7 @@ typedef enum { ONES_2, ONES_3, ONES_4, RULE_121, ANY_2_PLANES, ONES_4_PLANES, AN
 
 typedef struct {
     int K, taps, weights[MAX_TAPS];
+    u32 pairs[MAX_TAPS]; /* of one toppling's grains that land this many columns apart */
     Logic logic;
     int planes;
     u32 width;
@@ -48,16 +50,28 @@ typedef struct {
     u32 key[MT_WORDS], position;
 } Generator;
 
-/* Its size and flux are those at the end of the last step. */
+/* Its size, flux and girth are those at the end of the last step. The *girth* of a row is the sum, over all pairs of
+ * its topplings, of their squared distance, in units of the variance of the rule's offsets. */
 typedef struct {
     int64_t size;
+    double girth;
     u32 flux;
     u32 drive : 31, wrapped : 1;
 } Avalanche;
 
-/* An avalanche's `change` is its growth in this step, and above that its flux at the end. A flux is below 2^28. */
+/* What an avalanche has done in this step. The *spread* of a row is K^2 times the variance of its flux, given the
+ * grains that reach it: the sum of r (K - r) over its sites, where r is a site's grains modulo K. */
+typedef struct {
+    u64 growth; /* and above FLUX_SHIFT the flux at the step's end, which is below 2^28 */
+    u64 spread;
+    u64 squares, cubes; /* at the step's end: the sums of b^2 - a^2 and b^3 - a^3 over its runs a <= x < b */
+} Change;
+
 enum { LONGEST_STEP = 256, FLUX_SHIFT = 36 };
 #define GROWTH_MASK (((u64)1 << FLUX_SHIFT) - 1)
+
+/* A word's count has its topplings, at most 64 in each row of a band, and above SPREAD_SHIFT its spread. */
+enum { LONGEST_BAND = 32, SPREAD_SHIFT = 12, TOPPLED_MASK = (1 << SPREAD_SHIFT) - 1 };
 
 typedef struct {
     u32 duration, peak_flux;
@@ -79,16 +93,20 @@ typedef struct {
 typedef struct {
     u64 *mask;  /* the listed words */
     u64 *key;   /* each word's place in the string: ascending, and a multiple of 8 */
-    u32 *count; /* each word's topplings in this band, with those of the unlisted bits after it */
+    u32 *count; /* each word's, in the rows just swept */
     u32 *at;    /* each word's heights, in bytes from the start of a row */
     u64 *spare_mask, *spare_key;
     size_t words, word_room;
     Avalanche *avalanche;
-    u64 *change; /* for each avalanche; 0 between steps */
+    Change *change; /* for each avalanche; 0 between steps */
+    u32 *number;    /* room to renumber them */
     size_t avalanches, avalanche_room;
     Awkward *awkward;
     size_t awkwards;
     Extent *extents; /* by drive, or NULL. With them, a count has a byte for each of the rows just swept */
+    u8 *landed;      /* a row's grains by column, for the spread of an avalanche that wraps; 0 between rows */
+    Generator *own;  /* or NULL. With it there is no lattice, and each avalanche has a pile of its own */
+    int verify;      /* whether such piles are toppled site by site as well */
     u32 height, row, read; /* rows: of the pile, that it has passed, and that it has passed in whole steps */
 } Front;
 
@@ -105,25 +123,45 @@ typedef struct {
     double flux_squared;
 } DepthSums;
 
-/* For each power, one number that goes with the change of the flux and one that goes with that of the size. */
+/* One avalanche over some rows. The middle of the stage is `ahead` rows past their start. */
 typedef struct {
-    double of[HEDGED_ORDERS][2];
-} Pairs;
+    int64_t size, flux, growth, next_flux, spread, rows;
+    double ahead, girth, next_girth;
+} Step;
+
+/* What the hedge supposes of an avalanche whose flux is in one bin. wander.py says why. */
+typedef struct {
+    double middle;         /* of the bin */
+    double variance;       /* of the flux in a row, at the typical girth */
+    double typical, power; /* that girth over flux^4, and the power of the flux that it grows with */
+    double gain, fading;   /* the share that an excess of girth adds to the variance, and that it loses in a row */
+} Level;
+
+/* For each power, a number for each of the surprises that `add_surprises` lists. */
+enum { SURPRISES = 8 };
+typedef struct {
+    double of[HEDGED_ORDERS][SURPRISES];
+} Terms;
 
 /* The controls of a batch. */
 typedef struct {
     u32 piles, bins;
-    u32 fineness;       /* a power of two: about the steps in an octave of rows */
-    const u32 *heights; /* of each measured pile */
-    const Pairs *table; /* [bin of the rows left][bin of the flux] */
-    Pairs *surprises;   /* [bin of the flux]: of this stage */
-    double *controls;   /* [pile][order - 1] */
+    const u32 *steps;    /* the rows of a step, in each octave of rows: a power of two that divides its first row */
+    const u32 *heights;  /* of each measured pile */
+    const Terms *table;  /* [bin of the rows left][bin of the flux] */
+    const Level *levels; /* [bin of the flux] */
+    double per_spread;   /* 1 / K^2 */
+    double metric[3];    /* a squared distance has these times x^2, x y and y^2. With zeros, no girth is read */
+    double siblings;     /* 1 / K if the grains of a toppling choose at random, and otherwise 0 */
+    Terms *surprises;    /* [bin of the flux]: of this stage */
+    double *controls;    /* [pile][order - 1] */
+    double *wander;      /* over all steps: the sum of the squares of the flux's changes, and that of their variances */
 } Hedge;
 
 struct Sampler; /* direct.h */
 
 /* The functions that are compiled once for each instruction set. Those that return int give -1 when
- * memory runs out. */
+ * memory runs out, and `descend` gives 1 when it fails to verify. */
 typedef struct {
     const char *name;
     void (*draw_words)(Generator *, u32 *out, size_t n);
@@ -145,22 +183,26 @@ void pack_row(const Shape *, const u8 *heights, u8 *row);
 
 /* relax.c */
 int relax_rows(const Shape *, u8 *rows, size_t n, u64 *grains, int64_t *flux);
+u64 topple_plainly(const Shape *, u64 above, u64 left, const u8 *heights, size_t plane_bytes, u64 *spread);
 
 /* values.c */
-int fill_values(Pairs *table, u32 times, u32 bins, const double *variance);
+int fill_values(Terms *table, u32 times, u32 bins, const Level *);
 
 /* trace.c */
 int trace_avalanche(const Shape *, u8 *rows, u32 height, u32 column, u8 *cluster);
 
-/* front.c */
+/* front.c. byte_powers[j][bits] is what byte j of a word adds to `squares`, and above CUBES_SHIFT to `cubes`. */
+enum { CUBES_SHIFT = 13 };
+extern u32 byte_powers[8][256];
 int front_reserve(Front *, size_t words, size_t avalanches);
 int front_append(Front *, const Front *more);
+void front_clear(Front *);
 void front_free(Front *);
 
 /* seam.c */
 size_t place_on_seam(Front *, const Shape *, size_t word);
 void swap_overhang(const Shape *, u8 *row, u32 rows, u32 overhang);
-int sweep_sites(Front *, const Shape *, size_t first, size_t end, u8 *row, int shift);
+int sweep_sites(Front *, const Shape *, size_t first, size_t end, u8 *row, int shift, int hedged);
 
 /* Words before and after a front's list that the sweep may touch. */
 enum { MARGIN = 32 };
@@ -197,6 +239,19 @@ INLINE u64 load_word(const void *from) {
 }
 
 INLINE void store_word(void *to, u64 word) { memcpy(to, &word, sizeof word); }
+
+/* Sets from[j] to who toppled j columns to the left, and `all` to who gets K grains. Returns who gets any. */
+INLINE u64 parents(const Shape *shape, u64 above, u64 left, u64 *from, u64 *all) {
+    u64 any = *all = from[0] = above;
+    for (int j = 1; j < shape->taps; j++) from[j] = above << j | left >> (64 - j), any |= from[j], *all &= from[j];
+    return any;
+}
+
+INLINE u32 grains_at(const Shape *shape, const u64 *from, u32 bit) {
+    u32 grains = 0;
+    for (int j = 0; j < shape->taps; j++) grains += (from[j] >> bit & 1) * shape->weights[j];
+    return grains;
+}
 
 INLINE u32 cell_offset(int planes, u32 x) { return x / 8 * (planes == 1 ? 1 : 2); }
 

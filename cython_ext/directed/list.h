@@ -42,15 +42,16 @@ APART int fall_in_list(Sampler *s) {
 
     const u16 *heights = take_heights(s, count);
     if (!heights) return -1;
-    const u32 multiplier = s->multiplier, shift = 16 + s->shift;
-    size_t n = 0, flux = 0;
+    const u32 multiplier = s->multiplier, shift = 16 + s->shift, K = s->K;
+    size_t n = 0, flux = 0, spread = 0;
     for (size_t i = 0; i < count; i++) {
-        const u64 entry = table[reached[i]], fell = ((uint16_t)entry + heights[i]) * multiplier >> shift;
+        const u64 entry = table[reached[i]], grains = (uint16_t)entry;
+        const u64 fell = (grains + heights[i]) * multiplier >> shift, odd = grains - K * (grains * multiplier >> shift);
         table[reached[i]] = 0;
         keys[n] = entry >> COUNT_BITS << COUNT_BITS, times[n] = fell;
-        flux += fell, n += fell > 0;
+        flux += fell, spread += odd * (K - odd), n += fell > 0;
     }
-    s->sites = n, s->flux = flux;
+    s->sites = n, s->flux = flux, s->spread += spread;
     return 0;
 }
 

@@ -28,7 +28,7 @@ static void add_sizes(SizeSums *sums, double *restrict sizes, size_t n) {
 /* Adds the front to the sums, writes the sizes so far to sizes[drive] unless that is NULL, and forgets
  * the avalanches that have ended. The live ones' sizes are summed only at the `bottom` of a measured pile. */
 static void measure(Front *f, DepthSums *sums, int bottom, int64_t *sizes) {
-    u64 *restrict number = f->change;
+    u32 *restrict number = f->number;
     u64 *restrict key = f->key;
     Avalanche *restrict avalanche = f->avalanche;
     const size_t words = f->words, avalanches = f->avalanches;
@@ -53,7 +53,6 @@ static void measure(Front *f, DepthSums *sums, int bottom, int64_t *sizes) {
         add_sizes(&sums->ended, ended, end - first - (live - live_before));
         sums->flux += total, sums->flux_squared += squares;
     }
-    for (size_t i = 0; i < words; i++) key[i] = number[owner(key[i])] << 32 | column(key[i]);
-    memset(number, 0, live * sizeof *number);
+    for (size_t i = 0; i < words; i++) key[i] = (u64)number[owner(key[i])] << 32 | column(key[i]);
     sums->survival += f->avalanches = live;
 }

@@ -1,8 +1,6 @@
 /* Bulk relaxation. The pile is Abelian, so any number of grains can pass a row at once: each site topples
  * (height + grains) / K times and keeps the remainder. This shares no toppling logic with the sweep, which
  * it is used to check. */
-#include <stdlib.h>
-
 #include "kernel.h"
 
 INLINE int64_t divide(u64 K, u32 width, u8 *restrict heights, const u64 *restrict grains, u64 *restrict fell) {
@@ -39,4 +37,15 @@ int relax_rows(const Shape *shape, u8 *rows, size_t n, u64 *grains, int64_t *flu
     }
     free(memory);
     return 0;
+}
+
+/* Who topples in one word of a pile of its own, site by site. Adds the word's `spread`. */
+u64 topple_plainly(const Shape *shape, u64 above, u64 left, const u8 *heights, size_t plane_bytes, u64 *spread) {
+    u64 from[MAX_TAPS], fell, any = parents(shape, above, left, from, &fell);
+    for (u64 some = any & ~fell; some; some &= some - 1) {
+        int x = __builtin_ctzll(some), grains = grains_at(shape, from, x), height = 0;
+        for (int p = 0; p < shape->planes; p++) height += (heights[p * plane_bytes + x / 8] >> x % 8 & 1) << p;
+        fell |= (u64)(height + grains >= shape->K) << x, *spread += grains * (shape->K - grains);
+    }
+    return fell;
 }

@@ -6,6 +6,10 @@ static size_t round_up(size_t n, size_t step) { return (n + step - 1) / step * s
 void shape_init(Shape *shape, const int *weights, int taps, u32 width) {
     int K = 0;
     for (int j = 0; j < taps; j++) K += shape->weights[j] = weights[j];
+    for (int apart = 0; apart < taps; apart++) {
+        shape->pairs[apart] = 0;
+        for (int j = apart; j < taps; j++) shape->pairs[apart] += weights[j] * weights[j - apart];
+    }
     shape->K = K, shape->taps = taps, shape->width = width;
     shape->planes = K == 2 ? 1 : K <= 4 ? 2 : 4;
     if (K > 4) shape->logic = taps == K ? ONES_4_PLANES : ANY_4_PLANES;
@@ -14,7 +18,7 @@ void shape_init(Shape *shape, const int *weights, int taps, u32 width) {
 
     /* A longer band means fewer repacks, but more words to sweep. A width that is no multiple of 8 keeps
      * 7 bits spare for `place_on_seam`. */
-    shape->band = taps == 2 ? 32 : taps <= 4 ? 16 : taps <= 8 ? 8 : taps <= 15 ? 4 : 3;
+    shape->band = taps == 2 ? LONGEST_BAND : taps <= 4 ? 16 : taps <= 8 ? 8 : taps <= 15 ? 4 : 3;
     shape->cone = shape->band * (taps - 1) + 1 + (width % 8 ? 7 : 0);
 
     u32 sites_per_draw = 32 / shape->planes;

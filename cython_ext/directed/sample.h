@@ -25,22 +25,20 @@ INLINE int observe(Sampler *s) {
     return over;
 }
 
-/* Every step is one row, and the rows of a bin make a stage. */
-INLINE Stage direct_stage(const Sampler *s, u32 bin) {
-    const u32 end = least(bin_start(bin + 1), s->height);
-    return (Stage){end, (bin_start(bin) + end - 1) / 2.0};
+/* No step is longer than its bin of rows, so those bins are the stages. */
+INLINE void begin_step(Sampler *s) {
+    const u32 rows = least(step_rows(s->hedge, s->row), s->height - s->row);
+    const double middle = stage_of(s->hedge, s->row, s->height).middle;
+    s->step = (Step){.size = s->size, .flux = s->flux, .rows = rows, .ahead = middle - s->row, .girth = s->girth};
+    s->step_end = s->row + rows, s->spread = 0;
 }
 
-/* The row after `s->row` has turned this flux into `s->flux`. */
-INLINE void hedge_row(Sampler *s, u32 flux) {
-    const u32 bins = s->hedge->bins;
-    if (s->row == s->stage_end) {
-        const Stage stage = direct_stage(s, ++s->stage);
-        s->stage_end = stage.end, s->ahead = stage.middle - s->row;
-    }
-    const double d_flux = s->flux - flux, ahead = s->ahead--;
-    Pairs *sums = s->hedge->surprises + s->stage * bins + least(bin_of(flux), bins - 1);
-    add_surprises(sums, s->size + ahead * flux, d_flux, ahead * d_flux);
+INLINE void finish_step(Sampler *s) {
+    const Hedge *hedge = s->hedge;
+    Step step = s->step;
+    step.growth = s->size - step.size, step.next_flux = s->flux, step.spread = s->spread;
+    step.next_girth = s->girth = hedge->metric[0] && s->flux ? box_girth(s) : 0;
+    add_surprises(hedge, hedge->surprises + bin_of(s->step_end - 1) * hedge->bins, step, hedge->wander);
 }
 
 static void finish_sums(Sampler *s) {
@@ -50,7 +48,7 @@ static void finish_sums(Sampler *s) {
     Hedge stage = *s->hedge;
     hedge_drives(&stage, (double)s->drives / s->K, s->sums->survival);
     for (u32 bin = 1; bin_start(bin) < s->height; bin++)
-        stage.surprises += stage.bins, end_stage(&stage, direct_stage(s, bin));
+        stage.surprises += stage.bins, end_stage(&stage, stage_of(&stage, bin_start(bin), s->height));
 }
 
 /* Goes on for at least one row and about `work` sites. Returns 1 when the drives are done, 0 if they are not, and -1
@@ -58,10 +56,10 @@ static void finish_sums(Sampler *s) {
 static int sample(Sampler *s, int64_t work) {
     do {
         if (s->row) {
-            const int64_t flux = s->flux;
+            if (s->hedge && s->row == s->step_end) begin_step(s);
             if (s->boxed ? fall_in_box(s) : fall_in_list(s)) return -1;
-            if (s->hedge) hedge_row(s, flux);
             s->size += s->flux, s->row++, work -= s->sites;
+            if (s->hedge && (s->row == s->step_end || !s->flux)) finish_step(s);
         } else if (!s->left) {
             if (s->sums) finish_sums(s);
             return 1;
@@ -73,7 +71,7 @@ static int sample(Sampler *s, int64_t work) {
                 if (*height < s->K - 1) continue;
             }
             if (s->boxed ? begin_box(s) : begin_list(s)) return -1;
-            s->row = s->size = s->flux = s->peak_flux = s->stage_end = 1, s->depth = s->stage = 0;
+            s->row = s->size = s->flux = s->peak_flux = s->step_end = 1, s->depth = s->girth = 0;
         }
         if (observe(s)) s->row = 0;
     } while ((work -= 16) > 0);

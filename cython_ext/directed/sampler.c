@@ -1,6 +1,4 @@
 /* The set-up and the memory of the direct engine. */
-#include <stdlib.h>
-
 #include "direct.h"
 
 /* `s` is all zeros. `threshold` is 0 for a deterministic rule. */

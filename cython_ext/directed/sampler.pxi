@@ -12,7 +12,7 @@ cdef extern from "direct.h" nogil:
         int64_t x, y
         size_t first, sites, stride
         Buffer times, keys
-        uint64_t drives, left
+        uint64_t drives, left, spread
         Record *records
         DepthSums *sums
         CHedge *hedge
@@ -69,6 +69,11 @@ cdef class Sampler:
     @property
     def generator(self):
         return np.array(<uint32_t[:625]> <uint32_t *> &self.sampler.generator)
+
+    @property
+    def spread(self):
+        """Of the rows in this step so far."""
+        return self.sampler.spread
 
     def last_row(self):
         """The last row's sites and topplings. A box gives x + (y << 32) for a site, and a list its key."""

@@ -50,27 +50,39 @@ void swap_overhang(const Shape *shape, u8 *row, u32 rows, u32 overhang) {
         }
 }
 
+/* Adds the spread of the next row to the avalanche's change. The images of a site share one height, so their grains
+ * are added up in a first pass; the second takes them away again. */
+static void count_spread(Front *f, const Shape *shape, size_t first, size_t end) {
+    Change *change = f->change + owner(f->key[first]);
+    for (int pass = 0; pass < 2; pass++)
+        for (size_t i = first; i < end; i++) {
+            u64 from[MAX_TAPS], all;
+            for (u64 some = parents(shape, f->mask[i], i > first ? f->mask[i - 1] : 0, from, &all) & ~all; some;) {
+                const u32 bit = __builtin_ctzll(some);
+                u8 *grains = f->landed + (column(f->key[i]) + bit) % shape->width;
+                if (pass) change->spread += *grains * (shape->K - *grains), *grains = 0;
+                else *grains += grains_at(shape, from, bit);
+                some &= some - 1;
+            }
+        }
+}
+
 /* Takes the avalanche in the words first .. end - 1 through one row, site by site, and counts it at `shift`.
  * Returns 1 if this is the first row in which its grains fall on more than a whole turn of the cylinder. */
-int sweep_sites(Front *f, const Shape *shape, size_t first, size_t end, u8 *row, int shift) {
+int sweep_sites(Front *f, const Shape *shape, size_t first, size_t end, u8 *row, int shift, int hedged) {
+    if (hedged) count_spread(f, shape, first, end);
     u64 left = 0, leftmost = UINT64_MAX, rightmost = 0;
     for (size_t i = first; i < end; i++) {
-        u64 above = f->mask[i], from[MAX_TAPS], any = above, all = above;
-        from[0] = above;
-        for (int j = 1; j < shape->taps; j++) {
-            from[j] = above << j | left >> (64 - j);
-            any |= from[j], all &= from[j];
-        }
+        u64 above = f->mask[i], from[MAX_TAPS], all, any = parents(shape, above, left, from, &all);
         if (any) {
             if (leftmost == UINT64_MAX) leftmost = f->key[i] + __builtin_ctzll(any);
             rightmost = f->key[i] + 63 - __builtin_clzll(any);
         }
         u64 fell = all;
         for (u64 some = any & ~all; some; some &= some - 1) {
-            u32 bit = __builtin_ctzll(some), grains = 0, x = column(f->key[i]) + bit;
-            for (int j = 0; j < shape->taps; j++) grains += (from[j] >> bit & 1) * shape->weights[j];
+            u32 bit = __builtin_ctzll(some), x = column(f->key[i]) + bit;
             if (x >= shape->width) x %= shape->width;
-            fell |= (u64)add_grains(shape, shape->planes, row, x, grains) << bit;
+            fell |= (u64)add_grains(shape, shape->planes, row, x, grains_at(shape, from, bit)) << bit;
         }
         f->mask[i] = fell, f->count[i] += __builtin_popcountll(fell) << shift, left = above;
     }

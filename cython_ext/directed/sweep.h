@@ -11,9 +11,9 @@ enum { LAG = 2, DELAY = LAG * LANES };
 _Static_assert((int)DELAY + LAG <= (int)MARGIN, "the pipeline must fit in a front's margins");
 
 /* Sweeps the words first .. end - 1 (whole avalanches) through `rows` rows, at most LANES.
- * `by_row` gives each row a byte of the counts. */
-INLINE void sweep_as(Logic logic, int partial, int by_row, Front *f, const Shape *shape, size_t first, size_t end,
-                     u8 *top, u32 rows) {
+ * `by_row` gives each row a byte of the counts, and `hedged` adds the spread to them. */
+INLINE void sweep_as(Logic logic, int partial, int by_row, int hedged, Front *f, const Shape *shape, size_t first,
+                     size_t end, u8 *top, u32 rows) {
     u64 *mask = f->mask + first;
     u32 *count = f->count + first;
     const u32 *at = f->at + first;
@@ -39,19 +39,20 @@ INLINE void sweep_as(Logic logic, int partial, int by_row, Front *f, const Shape
     for (ptrdiff_t i = 0; i < n + DELAY; i += LAG) {
         counts = advance(counts, count + i, count + i - DELAY);
         for (int k = 0; k < LAG; k++) {
-            vec above = advance(fell[k], mask + i + k, mask + i + k - DELAY), h[4];
+            vec above = advance(fell[k], mask + i + k, mask + i + k - DELAY), h[4], spread;
             u8 *cells[LANES];
             for (int j = 0; j < LANES; j++) cells[j] = row[j] + at[i + k - LAG * j];
 
             if (logic == ONES_2) h[0] = load_plane(cells);
             else load_planes(cells, 0, h);
             if (logic >= ONES_4_PLANES) load_planes(cells, upper, h + 2);
-            fell[k] = topple(shape, logic, partial ? above & busy : above, partial ? left & busy : left, h);
+            fell[k] = topple(shape, logic, partial ? above & busy : above, partial ? left & busy : left, h, &spread);
             if (logic == ONES_2) store_plane(cells, h[0]);
             else store_planes(cells, 0, h);
             if (logic >= ONES_4_PLANES) store_planes(cells, upper, h + 2);
 
-            counts += (by_row ? count_bits(fell[k]) << byte : count_bits(fell[k])) << 32 * k;
+            const vec toppled = by_row ? count_bits(fell[k]) << byte : count_bits(fell[k]);
+            counts += (hedged ? toppled + (spread << SPREAD_SHIFT) : toppled) << 32 * k;
             if (partial) fell[k] |= above & ~busy;
             left = above;
         }
@@ -62,21 +63,14 @@ INLINE void sweep_as(Logic logic, int partial, int by_row, Front *f, const Shape
     memcpy(mask + n, masks_after, sizeof masks_after);
 }
 
-#define SWEEP_CASE(logic)                                                                     \
-    case logic:                                                                               \
-        if (rows < LANES) sweep_as(logic, 1, f->extents != NULL, f, shape, first, end, top, rows); \
-        else if (f->extents) sweep_as(logic, 0, 1, f, shape, first, end, top, LANES);         \
-        else sweep_as(logic, 0, 0, f, shape, first, end, top, LANES);                         \
-        break
+INLINE void sweep_with(Logic logic, Front *f, const Shape *shape, size_t first, size_t end, u8 *top, u32 rows,
+                       int hedged) {
+    if (rows < LANES) sweep_as(logic, 1, f->extents != NULL, hedged, f, shape, first, end, top, rows);
+    else if (f->extents) sweep_as(logic, 0, 1, 0, f, shape, first, end, top, LANES);
+    else if (hedged) sweep_as(logic, 0, 0, 1, f, shape, first, end, top, LANES);
+    else sweep_as(logic, 0, 0, 0, f, shape, first, end, top, LANES);
+}
 
-static void sweep(Front *f, const Shape *shape, size_t first, size_t end, u8 *top, u32 rows) {
-    if (first < end) switch (shape->logic) {
-        SWEEP_CASE(ONES_2);
-        SWEEP_CASE(ONES_3);
-        SWEEP_CASE(ONES_4);
-        SWEEP_CASE(RULE_121);
-        SWEEP_CASE(ANY_2_PLANES);
-        SWEEP_CASE(ONES_4_PLANES);
-        SWEEP_CASE(ANY_4_PLANES);
-    }
+static void sweep(Front *f, const Shape *shape, size_t first, size_t end, u8 *top, u32 rows, int hedged) {
+    if (first < end) FOR_LOGIC(shape->logic, sweep_with, f, shape, first, end, top, rows, hedged);
 }

@@ -56,13 +56,28 @@ INLINE vec topple_any(const Shape *shape, int planes, int weighted, vec above, v
     return fell;
 }
 
-/* Adds the grains that fall from `above` to the heights h, and returns who topples. */
-INLINE vec topple(const Shape *shape, Logic logic, vec above, vec left, vec *h) {
-    if (logic >= ANY_2_PLANES)
+/* The spread of any rule. A site's r (K - r) counts the pairs of its possible grains of which just one comes. */
+INLINE vec spread_any(const Shape *shape, vec above, vec left) {
+    vec spread = {0};
+    for (int j = 1; j < shape->taps; j++) spread += times(count_bits(above ^ shifted(above, left, j)), shape->pairs[j]);
+    return spread;
+}
+
+/* Adds the grains that fall from `above` to the heights h, and returns who topples. Sets the words' `spread`,
+ * which the compiler leaves out where it is not used. */
+INLINE vec topple(const Shape *shape, Logic logic, vec above, vec left, vec *h, vec *spread) {
+    if (logic >= ANY_2_PLANES) {
+        *spread = spread_any(shape, above, left);
         return topple_any(shape, logic == ANY_2_PLANES ? 2 : 4, logic != ONES_4_PLANES, above, left, h);
+    }
     const vec d = logic == ONES_4 ? SHIFTED(above, left, 3) : above;
     const vec c = logic != ONES_2 ? SHIFTED(above, left, 2) : above;
     const vec b = SHIFTED(above, left, 1), a = above;
+    /* Where some grains come but not all, r (K - r) is 1 for K = 2, and 2 for K = 3. For K = 4 it is 4, less 1 if
+     * their number is odd. */
+    const vec some = count_bits(logic == ONES_2 ? a ^ b : (a ^ b) | (a ^ c) | (a ^ d));
+    if (logic == ONES_2 || logic == ONES_3) *spread = logic == ONES_2 ? some : some + some;
+    else *spread = (some << 2) - count_bits(logic == ONES_4 ? a ^ b ^ c ^ d : a ^ c);
     vec ones, twos, more, fell;
     switch (logic) {
     case ONES_2: h[0] = add3(h[0], b, a, &fell); break;
@@ -85,3 +100,15 @@ INLINE vec topple(const Shape *shape, Logic logic, vec above, vec left, vec *h) 
     }
     return fell;
 }
+
+/* Calls an inlined function with the logic as a constant, so that each gets a loop of its own. */
+#define FOR_LOGIC(logic, function, ...)                                  \
+    switch (logic) {                                                     \
+    case ONES_2: function(ONES_2, __VA_ARGS__); break;                   \
+    case ONES_3: function(ONES_3, __VA_ARGS__); break;                   \
+    case ONES_4: function(ONES_4, __VA_ARGS__); break;                   \
+    case RULE_121: function(RULE_121, __VA_ARGS__); break;               \
+    case ANY_2_PLANES: function(ANY_2_PLANES, __VA_ARGS__); break;       \
+    case ONES_4_PLANES: function(ONES_4_PLANES, __VA_ARGS__); break;     \
+    case ANY_4_PLANES: function(ANY_4_PLANES, __VA_ARGS__); break;       \
+    }

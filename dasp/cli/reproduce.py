@@ -60,15 +60,15 @@ def command(
     directory, stop = output or Path("reproduction", size.value), Stop()
     try:
         with stop.catching_signals():  # already, since the imports can take a minute on a cluster
-            from ..reproduce.runs import began_raw, make_runs
+            from ..reproduce.runs import make_runs, version_begun
             from ..run import Options, start_job
 
             options = Options(
                 max_time=max_time, checkpoint_every=checkpoint_every, kernel=kernel, quiet=quiet
             )
             with start_job(options, stop) as job:
-                raw = job.world.decide(lambda: began_raw(directory))
-                plan = make_plan(size.value, seed, scale, raw)
+                version = job.world.decide(lambda: version_begun(directory))
+                plan = make_plan(size.value, seed, scale, version)
                 stopped = make_runs(job, plan, directory)
     except (OSError, MemoryError, VerificationError) as error:
         display.note(f"dasp: {str(error) or 'out of memory'}")

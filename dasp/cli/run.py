@@ -61,7 +61,7 @@ Io = Annotated[
 Kernel = Annotated[
     str | None, typer.Option(metavar="NAME", show_default="the fastest", help="One that `dasp info` lists.")
 ]
-Verify = Annotated[bool, typer.Option("--verify", help="Check each replica against the bulk relaxation.")]
+Verify = Annotated[bool, typer.Option("--verify", help="Check the kernel against plain arithmetic.")]
 Quiet = Annotated[bool, typer.Option("-q", "--quiet", help="Show no progress.")]
 NeedProgress = Annotated[
     bool, typer.Option("--need-progress", help="Exit 76, not 75, if stopped before any chunk was completed.")
@@ -80,8 +80,8 @@ Width = Annotated[
         "-M",
         "--width",
         metavar="M",
-        default="32768, or more if avalanches could wrap",
-        about="Columns of the cylinder.",
+        default="a fresh pile for each drive",
+        about="Columns of a cylinder that each replica drives again and again.",
     ),
 ]
 Replicas = Annotated[
@@ -91,7 +91,7 @@ Chunks = Annotated[int | None, _count(default="1", about="Chunks of each replica
 ChunkSize = Annotated[
     int | None,
     _count(
-        default="a few a column; 1e6 with -M or --chunks; 1e5 for a rule of your own",
+        default="by rule and L; 1e6 with -M or --chunks; 1e5 for a rule of your own",
         about="Drives of each chunk, at each L.",
     ),
 ]

@@ -24,7 +24,9 @@ class Parameters:
 
     `rule` is K, weights, a `Rule`, or one of `dasp.rules`. `height` is the greatest L; where each L is a pile
     of its own, it may be a list of them all. `width`, `init` and `engine` are for directed piles. The
-    `direct` engine has no lattice: its drives are independent, and its `width` is 0.
+    `direct` engine has no lattice: its drives are independent, and its `width` is 0. On the `lattice` engine
+    each drive has a pile of its own, `independent`, unless a width, several chunks, an empty start or a
+    warm-up asks for one lattice.
     The defaults are those of `dasp run`. Without a `seed`, a fresh one is drawn and kept here.
     """
 
@@ -39,6 +41,7 @@ class Parameters:
     warm_up: int
     engine: str = "lattice"
     lower_heights: tuple[int, ...] | None = None  # those below `height`, unless they are the powers of two
+    independent: bool = False
 
     def __init__(
         self,
@@ -53,6 +56,7 @@ class Parameters:
         warm_up: int = 0,
         engine: str | None = None,
         lower_heights: Iterable[int] | None = None,
+        independent: bool | None = None,
     ) -> None:
         family, values = family_of(rule), vars(self)
         *lower, height = heights_of(family.default_height if height is None else height, lower_heights)
@@ -64,7 +68,8 @@ class Parameters:
         for name, least in (("replicas", 1), ("chunks", 1), ("chunk_size", 1), ("warm_up", 0)):
             if name != "chunk_size" or chunk_size is not None:
                 values[name] = whole_number(values[name], name.replace("_", "-"), least)
-        values.update(family.settle(values | {"heights": self.heights}))
+        values.update(independent=False)
+        values.update(family.settle(values | {"heights": self.heights, "independent": independent}))
         if not 1 <= min(self.heights) <= height <= MAX_HEIGHT:
             wrong = height if height > MAX_HEIGHT else min(self.heights)
             raise InputError(f"L must be from 1 to {MAX_HEIGHT} (2^24); got {wrong}")

@@ -2,14 +2,15 @@
 
 Replica r has an MT19937 stream for each purpose, seeded by `SeedSequence(seed, spawn_key=(r, purpose))`. Its
 numbers therefore depend on the seed, r and the parameters alone. Unfinished runs rely on that, so
-a change to how words become heights or drives, or to the hedge's steps or table, needs a new STREAM_VERSION,
-and the old one must stay. All versions draw alike. Version 2 adds the hedged sums, and 3 other families.
+a change to how words become heights or drives needs a new STREAM_VERSION, and the old one must stay. So does
+one that makes hedged sums scatter far less. All versions draw a lattice alike. Version 2 adds the hedged
+sums; 3 hedges to second order, and adds independent drives and other families.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-RAW_STREAM, STREAM_VERSION = 1, 3
+RAW_STREAM, FIRST_ORDER_STREAM, STREAM_VERSION = 1, 2, 3
 HEIGHTS, DRIVES, WARM_UP, AVALANCHES, RECORDS, PILES = range(6)
 
 

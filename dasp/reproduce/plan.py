@@ -7,6 +7,7 @@ from typing import Any
 
 from ..core.exceptions import InputError
 from ..core.parameters import Parameters
+from ..core.streams import FIRST_ORDER_STREAM, RAW_STREAM, STREAM_VERSION
 from ..families.directed.rule import Rule
 from ..run.request import slug
 from . import paper
@@ -41,7 +42,7 @@ class Size:
     long: Piles  # in each of `long_files`
     long_files: int
     clusters: int  # traced for each K and height
-    precision: float = math.inf  # what three standard deviations of D should be within
+    precision: tuple[float, ...] = ()  # what three standard deviations of D should be within, for each K
 
 
 def _by_rule(height: int, width: int, chunk_size: int, replicas: Sequence[int]) -> dict[Rule, Piles]:
@@ -51,7 +52,7 @@ def _by_rule(height: int, width: int, chunk_size: int, replicas: Sequence[int]) 
 
 
 def _main(*replicas: int) -> dict[Rule, Piles]:
-    """At the default width and chunk size, written out so that a directory continues if those change."""
+    """One lattice a replica, as in the paper, since its claims about raw errors are about those."""
     return {
         rule: Piles(paper.HEIGHT, 32768, count, 32768 * (2 if rule.K == 2 else 4))
         for rule, count in zip((*RULES, WEIGHTED), replicas, strict=True)
@@ -74,30 +75,35 @@ SIZES = {
     ),
     "quick": Size(
         number=1,
-        main=_main(256, 256, 512, 256),
+        main=_main(128, 160, 320, 128),
         deep=_by_rule(1 << 16, 4096, 80_000, (16, 16, 16)),
         transient=_transient(16, 250_000),
         long=Piles(256, 256, 4, 25_000),
         long_files=8,
         clusters=32,
-        precision=0.001,
+        precision=(0.0005,) * 3,
     ),
     "full": Size(
         number=2,
-        main=_main(2048, 7168, 23552, 1024),
+        main=_main(1024, 4096, 10240, 512),
         deep=_by_rule(1 << 18, 8192, 250_000, (32, 180, 120)),
         transient=_transient(64, 1_000_000),
         long=Piles(512, 512, 4, 50_000),
         long_files=48,
         clusters=200,
-        precision=0.00015,
+        precision=(0.00001, 0.00005, 0.00005),
     ),
 }
-# What a directory of format 1 was begun with, and so continues with.
+# What a directory of format 2 or 1 was begun with, and so continues with.
+FIRST_ORDER_SIZES = {
+    "tiny": SIZES["tiny"],
+    "quick": replace(SIZES["quick"], main=_main(256, 256, 512, 256), precision=(0.001,) * 3),
+    "full": replace(SIZES["full"], main=_main(2048, 7168, 23552, 1024), precision=(0.00015,) * 3),
+}
 RAW_SIZES = {
     "tiny": SIZES["tiny"],
     "quick": replace(
-        SIZES["quick"], main=_by_rule(paper.HEIGHT, 8192, 80_000, (128, 192, 256, 96)), precision=math.inf
+        SIZES["quick"], main=_by_rule(paper.HEIGHT, 8192, 80_000, (128, 192, 256, 96)), precision=()
     ),
     "full": replace(
         SIZES["full"],
@@ -107,7 +113,7 @@ RAW_SIZES = {
             Rule.of(4): Piles(paper.HEIGHT, 81920, 3800, 700_000),
             WEIGHTED: Piles(paper.HEIGHT, 32768, 400, 250_000),
         },
-        precision=0.001,
+        precision=(0.001,) * 3,
     ),
 }
 
@@ -135,13 +141,13 @@ class Plan:
         return f"dasp reproduce --size {self.name} --seed {self.seed}{scale}"
 
 
-def make_plan(name: str, seed: int = DEFAULT_SEED, scale: float = 1, raw: bool = False) -> Plan:
+def make_plan(name: str, seed: int = DEFAULT_SEED, scale: float = 1, version: int = STREAM_VERSION) -> Plan:
     """`scale` multiplies the replicas, down to the fewest that give errors and a joint fit."""
     if seed < 0:
         raise InputError(f"--seed must be at least 0; got {seed}")
     if not 0 < scale <= MAX_SCALE:
         raise InputError(f"--scale must be above 0 and at most {MAX_SCALE:g}; got {scale:g}")
-    size = (RAW_SIZES if raw else SIZES)[name]
+    size = {RAW_STREAM: RAW_SIZES, FIRST_ORDER_STREAM: FIRST_ORDER_SIZES}.get(version, SIZES)[name]
     # Runs with one seed would share their random streams.
     seeds = iter(range(1000 * seed + 100 * size.number, 1000 * seed + 100 * (size.number + 1)))
 

@@ -5,19 +5,23 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..core.exceptions import InputError
+from ..core.streams import STREAM_VERSION
 from ..run import Job, Outcome, display
 from ..run.agreement import require_same
 from ..storage import runfile
 from . import paper
-from .plan import RULES, Plan, file_name
+from .plan import RULES, WEIGHTED, Plan, file_name
 
 FOLDER = "runs"
 
 
-def began_raw(directory: Path) -> bool:
-    """Whether a main run is there already, and of format 1."""
-    paths = (directory / FOLDER / file_name(rule, paper.HEIGHT) for rule in RULES)
-    return any(os.path.exists(path) and runfile.load(path).replica_hedged is None for path in paths)  # noqa: PTH110
+def version_begun(directory: Path) -> int:
+    """The oldest stream version of the main runs that are there already."""
+    paths = (directory / FOLDER / file_name(rule, paper.HEIGHT) for rule in (*RULES, WEIGHTED))
+    runs = (runfile.load(path) for path in paths if os.path.exists(path))  # noqa: PTH110
+    return min(
+        (max(runfile.stream_versions(run), default=STREAM_VERSION) for run in runs), default=STREAM_VERSION
+    )
 
 
 def make_runs(job: Job, plan: Plan, directory: Path) -> Outcome | None:

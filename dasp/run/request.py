@@ -25,6 +25,7 @@ class Request:
     init: str | None = None
     warm_up: int | None = None
     engine: str | None = None
+    independent: bool | None = None
 
 
 def slug(rule: AnyRule) -> str:
@@ -62,6 +63,8 @@ def continued_parameters(request: Request | Parameters, stored: Parameters, path
 
 
 def _differs(name: str, stored: Any, asked: Any) -> bool:
+    if name == "independent":  # the means are the same either way, so the file decides
+        return False
     return heights_of(stored) != heights_of(asked) if name == "height" else stored != asked
 
 

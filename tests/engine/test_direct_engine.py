@@ -11,7 +11,9 @@ import sequential_hedge
 from engines import engine_for
 from plain_piles import exact_sizes, grain_offsets, moved, stored_sizes
 from ranks import DIRECT, assert_same_numbers, dasp_run, options_for, refusal, run_here
+from replicas import assert_hedged_as_defined
 from scipy import stats
+from sequential_hedge import Row
 
 import dasp
 from dasp import Parameters, Rule, _kernel, exact, simulate
@@ -19,7 +21,7 @@ from dasp.core import kernels, streams
 from dasp.core.sums import ORDERS, SIZE_EDGES
 from dasp.families.directed.engine import hedge
 from dasp.families.directed.engine.batch import DEPTH_SUMS
-from dasp.families.directed.engine.sampler import RECORD, new_sampler, traces
+from dasp.families.directed.engine.sampler import RECORD, is_boxed, new_sampler, traces
 from dasp.run import Request
 
 MANNA, PLANE = Rule.of(2).stochastic(2), Rule.hypercubic(3)
@@ -122,6 +124,9 @@ def test_flux_is_conserved_and_the_hedge_keeps_the_mean(rule):
     run = simulate(Parameters(rule, 64, replicas=40, seed=4, chunk_size=5000, engine="direct"))
     assert np.abs(deviations(run.replica_flux / 5000, 1 / rule.K)).max() < 4
     assert np.abs(deviations(run.replica_moments[..., 1:3] - run.replica_hedged[..., 1:3], 0)).max() < 4
+    squares, variances = run.sums["replica_wander"].T
+    assert abs(deviations(squares - variances, 0)) < 4
+    assert squares.sum() == pytest.approx(variances.sum(), rel=0.05)
 
 
 @every_rule
@@ -162,17 +167,24 @@ def test_the_sites_of_a_deep_avalanche_outgrow_their_keys():
 
 
 @pytest.mark.parametrize("rule", [MANNA, PLANE, Rule.hypercubic(4).stochastic(3)], ids=str)
-@pytest.mark.parametrize("height", [1, 2, 16, 77])
+@pytest.mark.parametrize("height", [1, 2, 16, 77, 200])
 def test_every_sum_equals_its_definition(rule, height):
     p = Parameters(rule, height, replicas=1, seed=7, chunk_size=300)
     sums, flux, row = np.zeros(len(p.depths), DEPTH_SUMS), np.zeros((300, height), int), 0
     sampler = new_sampler(rule, height, streams.generator(7, 0, streams.AVALANCHES), None)
-    sampler.sums(300, sums.view(np.uint8), hedge.for_direct(p))
-    begun = 0
+    sampler.sums(300, sums.view(np.uint8), hedge.for_chunk(p, 3))
+    begun, drives, before = 0, [[Row()] * height for _ in range(300)], 0
+    starts = {first for first, _, _ in sequential_hedge.steps(height, hedge.steps(p, 3))}
     while not sampler.advance(0):  # a drive, or a row
         if row or sums["survival"][0] > begun:
             begun = sums["survival"][0]
-            flux[begun - 1, row] = sampler.last_row()[1].sum()
+            keys, times = sampler.last_row()
+            flux[begun - 1, row] = times.sum()
+            # The grains that reach a row are not shown, so its variance is the kernel's. `wander` tests that.
+            variance = (sampler.spread - before * (row not in starts)) / rule.K**2 * (row > 0)
+            sites = keys.view(np.uint32).reshape(-1, 2)[:, : rule.dimension - 1].repeat(times, axis=0)
+            girth = sequential_hedge.girth_of(sites, rule) if is_boxed(rule) else 0
+            drives[begun - 1][row], before = Row(int(times.sum()), variance, girth), sampler.spread
             row = (row + 1) % height if flux[begun - 1, row] else 0
 
     tally, sizes = engine_for(p).start(0).run_chunk(), flux.cumsum(axis=1)[:, np.array(p.heights) - 1].T
@@ -181,11 +193,7 @@ def test_every_sum_equals_its_definition(rule, height):
     at = flux[:, p.depths]
     for found, power in ((tally["survival"], at > 0), (tally["flux"], at), (tally["flux_squared"], at**2)):
         assert found.tolist() == power.sum(axis=0).tolist()
-    given = 1 / rule.K, hedge.values(rule, height), None
-    hedged = [
-        [sum(sequential_hedge.hedged(one, *given, L, n) for one in flux) for n in (2, 5)] for L in p.heights
-    ]
-    np.testing.assert_allclose(tally["hedged"][:, [1, 4]], hedged, rtol=1e-9)
+    assert_hedged_as_defined(tally, drives, p, orders=(2, 5))
 
 
 @every_rule

@@ -323,9 +323,11 @@ def test_the_papers_fits_are_raw_and_ours_hedged(results, found):
         )
 
 
-def test_a_directory_of_format_1_continues_with_the_piles_that_it_began(tmp_path):
-    given, path = make_plan("quick", raw=True).files[INTERRUPTED], tmp_path / "runs" / INTERRUPTED
-    assert (given.width, given.chunk_size, given.replicas) == (8192, 80_000, 128)
+@pytest.mark.parametrize(("version", "piles"), [(1, (8192, 80_000, 128)), (2, (32768, 65536, 256))])
+def test_an_older_directory_continues_with_the_piles_that_it_began(version, piles, tmp_path):
+    given, path = make_plan("quick", version=version).files[INTERRUPTED], tmp_path / "runs" / INTERRUPTED
+    assert (given.width, given.chunk_size, given.replicas) == piles
     path.parent.mkdir()
-    layout.write(path, Sums(given, 1).contents({}), layout.Progress(1, (range(128),)))
+    waiting = layout.Progress(version, (range(given.replicas),))
+    layout.write(path, Sums(given, version).contents({}), waiting)
     assert "Stopped by" in call("reproduce", "-o", tmp_path, "--max-time", "0.5s", status=75).out

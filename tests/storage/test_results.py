@@ -26,7 +26,7 @@ def test_a_raw_run_stays_raw(tmp_path):
     run.save(tmp_path / "run.h5")
     more = dataclasses.replace(run.parameters, replicas=run.parameters.replicas + 1)
     run_here(more, tmp_path / "run.h5")
-    raw = dataclasses.replace(simulate(more), replica_hedged=None, chunk_hedged=None)
+    raw = dataclasses.replace(simulate(more), replica_hedged=None, chunk_hedged=None, other_sums=None)
     assert_same_numbers(load(tmp_path / "run.h5"), raw)
 
 

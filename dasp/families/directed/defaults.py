@@ -1,4 +1,4 @@
-"""What a run gets where the user does not choose. benchmarks/width.py measures the balance behind it."""
+"""What a run gets where the user does not choose. benchmarks/balance.py measures the balance behind it."""
 
 import math
 
@@ -15,15 +15,18 @@ def safe_width(rule: Rule, height: int) -> int:
 
 
 def default_width(rule: Rule, height: int) -> int:
-    """Rows that fit the processor's cache, unless avalanches could wrap round them."""
+    """Rows that fit the processor's cache, unless avalanches could wrap round them.
+
+    Independent drives have this width too, and lose their flag with any other. Their files rely on that.
+    """
     return max(32768, 4096 * math.ceil(safe_width(rule, height) / 4096))
 
 
 def default_chunk_size(rule: Rule, height: int) -> int:
-    """The drives of a replica that give the least error per CPU second, at the default width.
+    """The drives of a replica. Short replicas give a fit many samples, and this is about the least that pays.
 
-    More drives a column share the cost of drawing the lattice, but cross the same sites and are correlated. A
-    column costs L and a drive √L, so the best number grows as L^(1/4): it doubles with four octaves of L.
+    Each row has a fixed cost, and each drive costs √L. On one lattice, drives that cross the same sites are
+    correlated too, so the best number grows as L^(1/4): it doubles with four octaves of L.
     """
     at_16384 = 2 if rule.K == 2 else 4 if rule.K <= 4 else 8
     doublings = (height.bit_length() - 13) // 4

@@ -12,7 +12,7 @@ from dasp.core.family import Family, Option
 from dasp.core.observable import SIZE, Observable
 from dasp.core.parameters import Parameters
 from dasp.core.records import stated_number
-from dasp.core.streams import RAW_STREAM
+from dasp.core.streams import FIRST_ORDER_STREAM, RAW_STREAM
 from dasp.core.sums import Sum
 from dasp.core.theory import NO_THEORY, Theory
 
@@ -73,11 +73,18 @@ class Directed(Family):
         yield Sum("survival", "drives with flux in the row [depth]", depths, "i8")
         yield Sum("flux", "sum of the flux [depth]", depths, "i8")
         yield Sum("flux_squared", "sum of the flux squared [depth]", depths)
+        if p.init == "random":
+            wander = "sums over the hedge's steps, with one mean [change of the flux squared, its variance]"
+            yield Sum("wander", wander, (2,), since=3)
 
     def axes(self, p: Parameters) -> dict[str, tuple[Any, str]]:
         return {"depths": (p.depths, "the rows t whose flux is measured; 0 is the top")}
 
     def engine(self, p: Parameters, stream_version: int, kernel: str, verify: bool) -> Engine:
+        if p.independent:
+            from .engine.independent import IndependentEngine
+
+            return IndependentEngine(p, stream_version, kernel, verify)
         if p.engine == "lattice":
             from .engine.lattice_engine import LatticeEngine
 
@@ -101,7 +108,7 @@ class Directed(Family):
     def stored(self, p: Parameters) -> dict[str, Any]:
         stored = {"rule": np.array(p.rule.weights, "i8"), "init": p.init, "width": np.int64(p.width)}
         if p.engine == "lattice":
-            return stored
+            return stored | ({"independent": np.int64(1)} if p.independent else {})
         offsets, stochastic = np.array(p.rule.points, "i8"), np.int64(p.rule.threshold or 0)
         return stored | {"engine": p.engine, "offsets": offsets, "stochastic": stochastic}
 
@@ -115,6 +122,7 @@ class Directed(Family):
             "engine": engine,
             "init": stored["init"].decode(),
             "width": int(stored["width"]),
+            "independent": bool(stored.get("independent", False)),
         }
 
     def record_facts(self, rule: Rule) -> dict[str, str]:
@@ -134,14 +142,16 @@ class Directed(Family):
 
     def details(self, p: Parameters) -> list[str]:
         return [
-            f"M={p.width}" if p.width else "direct engine",
+            "independent drives" if p.independent else f"M={p.width}" if p.width else "direct engine",
             *["from an empty lattice"] * (p.init == "empty"),
         ]
 
     def card(self, run: Any) -> dict[str, str]:
         p, wrapped = run.parameters, run.wrapped.max()
         return {
-            "width": str(p.width or "infinite: the direct engine"),
+            "width": "infinite: independent drives"
+            if p.independent
+            else str(p.width or "infinite: the direct engine"),
             "start": "stationary" if p.init == "random" else "an empty lattice",
             "sums": "raw" if run.replica_hedged is None else "raw and hedged",
             "wrapped": f"{wrapped:,} avalanches, which bias the moments" if wrapped else "",
@@ -150,6 +160,8 @@ class Directed(Family):
     def caveats(self, p: Parameters, stream_version: int, numpy: str, paused: bool) -> Iterator[str]:
         if stream_version == RAW_STREAM and p.init == "random":
             yield "This file has raw sums only. A new one would have hedged sums, with far smaller errors."
+        if stream_version == FIRST_ORDER_STREAM and p.init == "random":
+            yield "This file is hedged to first order only. A new one would have far smaller errors."
         if numpy and p.warm_up:
             also = ", also for the paused replicas" * (stream_version == RAW_STREAM and paused)
             yield f"{numpy}, which may draw other warm-ups{also}. The run stays valid."

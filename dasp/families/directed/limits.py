@@ -28,6 +28,7 @@ def settled(asked: Mapping[str, Any]) -> dict[str, Any]:
         )
     if init not in INITS:
         raise InputError(f"init must be {' or '.join(INITS)}; got {init!r}")
+    independent = False
     if engine == "direct":
         _refuse_lattice_options(width, init, asked["warm_up"])
         width, best_chunk = 0, direct_chunk_size(height)
@@ -36,7 +37,12 @@ def settled(asked: Mapping[str, Any]) -> dict[str, Any]:
         best_chunk = default_chunk_size(rule, height) if usual else PAPER_CHUNK_SIZE
         width = default_width(rule, height) if width is None else whole_number(width, "width")
         check_shape(rule, height, width)
-    return {"engine": engine, "width": width, "chunk_size": asked["chunk_size"] or best_chunk}
+        # A copy of such parameters with any of these replaced asks for one lattice too.
+        one_lattice = asked["chunks"] > 1 or init == "empty" or asked["warm_up"]
+        wanted = usual if asked["independent"] is None else bool(asked["independent"])
+        independent = wanted and not one_lattice and width == default_width(rule, height)
+    chunk_size = asked["chunk_size"] or best_chunk
+    return {"engine": engine, "width": width, "chunk_size": chunk_size, "independent": independent}
 
 
 def _chosen_engine(rule: Rule, engine: str | None) -> str:

@@ -1,20 +1,48 @@
 """What the rows of a directed pile show: the flux, and the survival, which is the tail of the duration."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dasp.analysis.assembly import without_moments
+from dasp.analysis.ensemble import Ensemble
 from dasp.analysis.errors.pooling import Piece, Pool, stack
 from dasp.analysis.notation import EXPONENT_SIGMAS, MISSING, Table, bracket, fraction, marked, number
-from dasp.analysis.results import BestFit, Duration, Estimates, Flux, Integers, ModelData
-from dasp.analysis.samples import Samples
+from dasp.analysis.results import (
+    SUSPICIOUS_DEVIATION,
+    BestFit,
+    Duration,
+    Estimates,
+    Flux,
+    Integers,
+    ModelData,
+)
+from dasp.analysis.samples import Samples, normal_deviation, ratio
 from dasp.core.observable import Observable
 from dasp.core.parameters import measured_depths
 from dasp.core.theory import Theory
 
 _SUMS = ("replica_survival", "replica_flux", "replica_flux_squared")
+LEAST_WANDER = 10_000  # with less variance in all, a few squares decide the test, and it is too skewed
+
+
+def wander_faults(one: Ensemble) -> Iterator[str]:
+    """The hedge takes a squared change of the flux, less its variance, for luck. So its mean must be 0."""
+    if (wander := one.sums.get("replica_wander")) is None or wander[:, 1].sum() < LEAST_WANDER:
+        return
+    squares, variances = wander[wander[:, 1] > 0].T
+    found = Samples(variances[:, None], squares[:, None, None])
+    excess = found.mean[0, 0] - 1
+    deviation = abs(normal_deviation(ratio(excess, found.error[0, 0], 0), found.count[0]))
+    if deviation > SUSPICIOUS_DEVIATION:
+        yield (
+            f"THE FLUX DOES NOT WANDER AS IT MUST in {one.name}: its changes have {1 + excess:.5f} times the "
+            f"variance of independent sites, which is {deviation:.1f} standard deviations from 1. The "
+            "simulation or the file is faulty, and NO RESULT HERE CAN BE TRUSTED. Repeat the run with "
+            "--kernel portable and on another machine, and report it"
+        )
 
 
 def pooled_rows(pool: Pool) -> tuple[Integers, Samples]:

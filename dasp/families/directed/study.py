@@ -43,12 +43,13 @@ class DirectedStudy(Study):
             one,
             label=one.label + start * empty,
             experiment=(p.rule, p.warm_up if empty else -1),
-            kind=p.width,
+            kind=(p.width, p.independent, "replica_wander" in one.sums),  # the last is the hedge's order
             nested=True,
             stationary=not empty,
             wrapped=run.wrapped,
             wrapping=(f"wrapped round the cylinder of width {p.width}", "a run with a larger --width"),
             warnings=(*unfinished, *[_TRANSIENT] * empty),
+            faults=tuple(rows.wander_faults(one)),
         )
 
     def of_records(self, name: str, origin: Origin, pieces: Iterable[Any]) -> Ensemble:

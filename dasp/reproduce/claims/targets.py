@@ -1,6 +1,5 @@
 """What we ask of our own results."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -51,13 +50,14 @@ def judge(evidence: Evidence) -> Iterator[Verdict]:
         made & holds(not any(abs(ratio) >= MAX_BIAS for ratio in ratios.values())),
         "bias over error: " + "; ".join(f"{label}: {ratio:+.3f}" for label, ratio in ratios.items()),
     )
-    if math.isfinite(precision := evidence.plan.size.precision):
+    if precision := evidence.plan.size.precision:
         widths = {rule.label: 3 * joint[rule.label].D_error for rule in RULES}
+        limits = ", ".join(np.format_float_positional(limit) for limit in precision)
         yield Verdict(
             "joint-precision",
-            f"Three standard deviations of the joint D are at most {precision:g} for each K",
-            holds(all(width <= precision for width in widths.values())),
-            "; ".join(f"{label}: {width:.6f}" for label, width in widths.items()),
+            f"Three standard deviations of the joint D are at most {limits} for K = 2, 3, 4",
+            holds(all(width <= limit for width, limit in zip(widths.values(), precision, strict=True))),
+            "; ".join(f"{label}: {width:.7f}" for label, width in widths.items()),
         )
     yield _deep_slopes(evidence)
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from dasp.core.parameters import LEAST_HEIGHT
 from dasp.core.sums import HEDGED_ORDERS, ORDERS, SIZE_EDGES, Tally
 
 Rows = NDArray[np.uint8]
+Slab = Any  # packed rows; or just a range of them, where each drive has a pile of its own
 
 # Most avalanches die in the top slab, so drives cross it in slices that fit the processor's cache.
 SLICE = 1 << 14
@@ -32,6 +34,10 @@ DEPTH_SUMS = np.dtype(
 
 # Growing a front anew for each batch would cost shallow piles a tenth of their time, in page faults.
 _spare_fronts: list[tuple[_kernel.Front, _kernel.Front]] = []
+
+
+class Stopped(Exception):
+    """Raised by the source of a batch's drives or slabs, to leave it."""
 
 
 def slab_rows(stride: int) -> int:
@@ -71,7 +77,7 @@ class Batch:
             front.reset(kernel, depths[-1] + 1, hedge, extents)
         self._drives = self._row = 0
 
-    def run(self, slices: Iterable[NDArray[np.uint32]], lattice: Iterator[Rows]) -> None:
+    def run(self, slices: Iterable[NDArray[np.uint32]], lattice: Iterator[Slab]) -> None:
         """Drive the columns of each slice in turn. Slabs below the last avalanche are not asked for."""
         top = next(lattice)
         for columns in slices:
@@ -82,29 +88,42 @@ class Batch:
             self._measure(self._front, bisect_left(self._depths, self._row))
         _spare_fronts.append((self._front, self._slice))
 
-    def enter(self, top: Rows, columns: NDArray[np.uint32]) -> None:
-        self._slice.start(top[0], columns, self._drives)
+    def enter(self, top: Slab, columns: NDArray[np.uint32]) -> None:
+        self._start(self._slice, top, columns)
         self._measure(self._slice, 0)
         self._row = self._sweep(self._slice, top[1:], 1)
         self._front.append(self._slice)
         self._drives += len(columns)
 
-    def descend(self, rows: Rows) -> None:
+    def descend(self, rows: Slab) -> None:
         self._row = self._sweep(self._front, rows, self._row)
+
+    def _start(self, front: _kernel.Front, top: Slab, columns: NDArray[np.uint32]) -> None:
+        front.start(top[0], columns, self._drives)
+
+    def _descend(self, front: _kernel.Front, rows: Slab, index: int) -> None:
+        front.descend(rows, self._sums[index])
 
     def _measure(self, front: _kernel.Front, index: int) -> None:
         bottom = self._depths[index] + 1 >= LEAST_HEIGHT or index == len(self._depths) - 1
         front.measure(self._sums[index], bottom, self._sizes)
 
-    def _sweep(self, front: _kernel.Front, rows: Rows, row: int) -> int:
+    def _sweep(self, front: _kernel.Front, rows: Slab, row: int) -> int:
         while len(rows):
             index = bisect_left(self._depths, row)
             part = rows[: self._depths[index] + 1 - row]
-            front.descend(part, self._sums[index])
+            self._descend(front, part, index)
             rows, row = rows[len(part) :], row + len(part)
             if row > self._depths[index]:
                 self._measure(front, index)
         return row
+
+
+def add_sums(total: NDArray[np.void], more: NDArray[np.void]) -> None:
+    if total.dtype.names is None:
+        np.add(total, more, out=total)
+    for name in total.dtype.names or ():
+        add_sums(total[name], more[name])
 
 
 def tally(
@@ -124,4 +143,5 @@ def tally(
     if hedge:
         found["hedged"] = moments[:, :HEDGED_ORDERS].copy()  # order 1 is raw: its hedged mean is an identity
         found["hedged"][:, 1:] -= hedge.controls[:, 1:]
+        found["wander"] = hedge.wander
     return found | {name: sums[name].copy() for name in ("survival", "flux", "flux_squared")}

@@ -26,9 +26,16 @@ class LatticeEngine:
         return memory_needed(self.parameters, self.verify)
 
     def start(self, index: int, state: ReplicaState | None = None) -> LatticeReplica:
-        keeps_warm_up = self.stream_version > RAW_STREAM
+        version = self.stream_version
         return LatticeReplica(
-            self.parameters, index, self.kernel, state, self.verify, self.hedged, keeps_warm_up
+            self.parameters,
+            index,
+            self.kernel,
+            state,
+            self.verify,
+            self.hedged,
+            version > RAW_STREAM,
+            version,
         )
 
     def restore(self, record: Record) -> LatticeReplica:

@@ -14,8 +14,8 @@ from dasp.core.engine import Record
 from dasp.core.parameters import Parameters
 from dasp.core.sums import Tally
 
-from .batch import DEPTH_SUMS, SLICE, Batch, Rows, slab_rows, slabs, tally
-from .hedge import for_lattice
+from .batch import DEPTH_SUMS, SLICE, Batch, Rows, Stopped, add_sums, slab_rows, slabs, tally
+from .hedge import for_chunk
 from .verify import Verifier
 
 # The most drives that go down together. A replica of one such batch is streamed: each slab is drawn,
@@ -79,10 +79,6 @@ def memory_needed(parameters: Parameters, verify: bool = False) -> int:
     return rows * stride + 64 * p.width + 48 * batch // p.rule.K + 8 * p.height * verify
 
 
-class _Stopped(Exception):
-    pass
-
-
 class LatticeReplica:
     """Replica `index` of a run, from its start or from a `state` that an earlier LatticeReplica had.
 
@@ -98,8 +94,9 @@ class LatticeReplica:
         verify: bool = False,
         hedged: bool = False,
         keeps_warm_up: bool = False,
+        stream_version: int = streams.STREAM_VERSION,
     ) -> None:
-        self._keeps_warm_up = keeps_warm_up
+        self._keeps_warm_up, self._version = keeps_warm_up, stream_version
         self.parameters, self.index, self._verify, self._hedged = parameters, index, verify, hedged
         self.state = state or ReplicaState(
             0, np.zeros(parameters.width, np.int64), streams.generator(parameters.seed, index, streams.DRIVES)
@@ -121,7 +118,7 @@ class LatticeReplica:
     def run_chunk(self, stop: Callable[[], bool] | None = None) -> Tally | None:
         def poll() -> None:
             if stop and stop():
-                raise _Stopped
+                raise Stopped
 
         p = self.parameters
         if self._keeps_warm_up and p.warm_up:
@@ -129,7 +126,7 @@ class LatticeReplica:
         after = ReplicaState(self.chunks_done + 1, self.state.counts.copy(), self.state.generator.copy())
         # While a chunk is under way, the stored lattice matches no state.
         stored, self._stored = self._stored, None
-        hedge = for_lattice(p) if self._hedged else None
+        hedge = for_chunk(p, self._version) if self._hedged else None
         try:
             if is_streamed(p):
                 sums = self._run_batch(self._drawn_slabs(poll), p.chunk_size, after, hedge, poll)
@@ -138,11 +135,11 @@ class LatticeReplica:
                 sums = np.zeros(len(p.depths), DEPTH_SUMS)
                 for done in range(0, p.chunk_size, STORED_BATCH):
                     parts = self._stored_slabs(stored, poll)
-                    _add(
+                    add_sums(
                         sums,
                         self._run_batch(parts, min(STORED_BATCH, p.chunk_size - done), after, hedge, poll),
                     )
-        except _Stopped:
+        except Stopped:
             return None
         self.state = after
         self._stored = None if self.finished else stored
@@ -210,10 +207,3 @@ class LatticeReplica:
         for _ in self._drawn_slabs(poll, lattice):
             pass
         return lattice
-
-
-def _add(total: NDArray[np.void], more: NDArray[np.void]) -> None:
-    if total.dtype.names is None:
-        np.add(total, more, out=total)
-    for name in total.dtype.names or ():
-        _add(total[name], more[name])

@@ -1,27 +1,80 @@
-"""How far an avalanche's flux wanders in one row: the variance v(Φ) behind the hedge's table.
+"""How an avalanche's flux wanders in one row: what the hedge's table supposes. docs/hedging.md has the terms.
 
-These are estimates, and a poor one costs variance, never bias; the plain factors are those that gave the
-least. They enter the hedged sums, so they use only + - * / and square roots, which round alike everywhere.
+These are estimates, and a poor one costs variance, never bias. The plain factors gave the least variance at
+L=2048, for K = 3, 4 and 8, the offsets 0 1 20, the stochastic K=2, and d=3. They enter the hedged sums, so
+they use only + - * / and square roots, which round alike everywhere.
 """
 
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from typing import NamedTuple
 
 from ..offsets import cell_volume
 from ..rule import Rule
 
 
-def flux_variance(rule: Rule) -> Callable[[float], float]:
-    if rule.dimension > 2:
-        return _branching(rule)
-    spread = rule.covariance[0][0]
-    if not rule.is_stochastic:
-        return lambda flux: float(2 * spread)  # each of the two edges walks as a grain does
-    # Every site within the width σ√t rounds its grains at random, by this variance on average. With Φ² ~ v t,
-    # the width goes as Φ^(2/3).
+class Wander(NamedTuple):
+    """At one flux Φ. With the flux before them, these are a Level of kernel.h."""
+
+    variance: float  # v(Φ), at the typical girth
+    typical: float  # that girth, over Φ⁴
+    power: float  # of Φ, with which it grows
+    gain: float  # the share that a unit of excess girth adds to v
+    fading: float  # the share of an excess that is lost in a row
+
+
+def wander_of(rule: Rule) -> Callable[[float], Wander]:
+    return _on_a_line(rule) if rule.dimension == 2 else _in_space(rule)
+
+
+def has_girth(rule: Rule) -> bool:
+    """Whether it says more than the flux does. Two neighbours leave no holes."""
+    return rule.is_stochastic or len(rule.points) > 2
+
+
+def metric(rule: Rule) -> tuple[float, float, float]:
+    """The factors of x², xy and y² in a squared distance, by which the offsets have the variance 1."""
+    if rule.dimension != 3:
+        return float(1 / rule.covariance[0][0]), 0, 0
+    ((xx, xy), (_, yy)), twice = rule.covariance, 2 * _determinant(rule.covariance)
+    return float(yy / twice), float(-2 * xy / twice), float(xx / twice)
+
+
+def _on_a_line(rule: Rule) -> Callable[[float], Wander]:
+    """A few topplings branch on their own. Many crowd each other, and then only their width counts."""
+    spread, stochastic = float(rule.covariance[0][0]), rule.is_stochastic
     rounding = (rule.K**2 - 1) / (6 * rule.K**2)
-    return lambda flux: 1.55 * _cube_root(rounding * rounding * float(spread) * flux * flux)
+
+    def crowded(flux: float) -> float:
+        if not stochastic:
+            return 2 * spread  # each of the two edges walks as a grain does
+        # Every site within the width σ√t rounds its grains at random, by `rounding` on average. With
+        # Φ² ~ v t, the width goes as Φ^(2/3).
+        return 1.58 * _cube_root(rounding * rounding * spread * flux * flux)
+
+    lag = max(1 / float(_first_row(rule)) - 1 / crowded(1), 0)
+    # A solid row has the girth Φ⁴ / 12σ². Its excess is holes, which soon close; a stochastic row's is width.
+    width, power, gain, memory = (0.275, 10 / 3, 0.31, 0.19) if stochastic else (1 / 6, 4, 4.25, 0.03)
+
+    def wander(flux: float) -> Wander:
+        many, few = 1 / crowded(flux), lag / flux
+        variance, typical = 1 / (many + few), width * many + 0.34 * few
+        crowding = math.sqrt(many * variance * math.sqrt(many * variance))
+        growth = (power * width * many + 3 * 0.34 * few) / typical
+        return Wander(variance, typical, growth, gain * crowding, variance / (memory * flux * flux))
+
+    return wander
+
+
+def _in_space(rule: Rule) -> Callable[[float], Wander]:
+    branching = _branching(rule)
+
+    def wander(flux: float) -> Wander:
+        variance = 1.03 * branching(flux)
+        return Wander(variance, 0.35 / variance, 3.15, 0.28, variance / (0.23 * flux * flux))
+
+    return wander
 
 
 def _branching(rule: Rule) -> Callable[[float], float]:
