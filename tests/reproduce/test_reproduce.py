@@ -265,8 +265,8 @@ DOCTORED = {
     "joint-goodness": ([], (of(4, "model.joint.q"), 1e-4)),
     "joint-bias": ([], (of(4, "model.joint"), lambda old: replace(old, bias=0.34 * old.D_error))),
     "joint-precision": (
-        [AS_FULL, *(fit(K, "joint", 1.5, 4.9e-5) for K in KS)],
-        fit(4, "joint", 1.5, 5.1e-5),
+        [AS_FULL, *(fit(K, "joint", 1.5, 3.3e-6 if K == 2 else 1.6e-5) for K in KS)],
+        fit(4, "joint", 1.5, 1.7e-5),
     ),
     "deep-slopes": (DEEP_SLOPES, slope(3, "deep_slope", -0.002)),
 }
