@@ -1,16 +1,16 @@
 """What a run or a file of records gives the analysis: sums in independent rows."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from dasp.core.observable import Observable
 from dasp.core.parameters import Parameters
-from dasp.core.sums import Arrays
+from dasp.core.sums import HEDGED_ORDERS, ORDERS, Arrays
 
-from .results import Floats, Integers
+from .results import Flags, Floats, Integers
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,6 +35,8 @@ class Ensemble:
     wrapped: Integers | None = None  # by height: avalanches that were spoilt by the box
     wrapping: tuple[str, str] = ("", "")  # how, and what would mend it
     more: str = "more --replicas or a larger --chunk-size"  # what gives more avalanches
+    # By observable, the share of the hedge that counts [row, height, n - 1]; without one, all of it.
+    blends: Mapping[str, Floats] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     faults: tuple[str, ...] = ()  # warnings that make every fit unreliable
@@ -55,10 +57,21 @@ class Ensemble:
     def has_hedged(self, observable: Observable) -> bool:
         return f"replica_{observable.key('hedged')}" in self.sums
 
+    def uses_hedge(self, observable: Observable) -> Flags:
+        """[height, n - 1]: where the hedged sums have a part in `moments`."""
+        uses = np.zeros((len(self.heights), ORDERS), bool)
+        if self.has_hedged(observable):
+            blend = self.blends.get(observable.name)
+            uses[:, 1:HEDGED_ORDERS] = blend is None or blend[..., 1:].any(axis=0)
+        return uses
+
     def moments(self, observable: Observable, hedged: bool = False, by: str = "replica") -> Floats:
         """[row, height, n - 1]: the sums of powers. If asked, hedged ones stand in wherever there are any."""
         raw = self.sums[f"{by}_{observable.key('moments')}"]
         if not (hedged and self.has_hedged(observable)):
             return raw
         better = self.sums[f"{by}_{observable.key('hedged')}"]
+        if (blend := self.blends.get(observable.name)) is not None:
+            share = blend if by == "replica" else np.average(blend, 0, self.sums["replica_drives"])
+            better = share * better + (1 - share) * raw[..., : better.shape[-1]]
         return np.concatenate([better, raw[..., better.shape[-1] :]], axis=-1)

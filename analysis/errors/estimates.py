@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dasp.core.observable import Observable
-from dasp.core.sums import HEDGED_ORDERS, ORDERS, SIZE_EDGES
+from dasp.core.sums import ORDERS, SIZE_EDGES
 from dasp.core.theory import Theory
 
 from ..reading.tables.moment_csv import MomentTable
@@ -55,8 +55,8 @@ def pooled_estimates(theory: Theory, pool: Pool, observable: Observable, samples
     heights, orders, error = pool.heights, np.arange(1, ORDERS + 1), _errors(pool, observable, samples)
     reliable, known = _is_reliable(samples, error), _exact_moments(theory, heights, pool.unspoilt)
     hedged = raw = None
-    if (is_hedged := pool.is_hedged(observable)).any():
-        hedged = is_hedged[:, None] & (orders > 1) & (orders <= HEDGED_ORDERS)
+    if pool.is_hedged(observable).any():
+        hedged = pool.by_height(lambda one: one.uses_hedge(observable), ORDERS) > 0
         raw_pool = replace(pool, hedged=False)
         raw_samples = raw_pool.moments(observable)
         raw = Estimates(raw_samples.mean, _errors(raw_pool, observable, raw_samples), known)

@@ -1,5 +1,6 @@
 """Testing that raw and hedged sums have the same mean. The hedge alone would hide a faulty simulator."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -21,16 +22,13 @@ TESTABLE = 0.05
 def check_hedge(parts: Iterable[Part], observable: Observable) -> HedgeCheck | None:
     """The worst deviation of raw minus hedged, in each file and in all together; None if none is testable."""
     hedged = [part.of for part in parts if part.of.has_hedged(observable)]
-    seeds = {one.stream: one for one in reversed(hedged)}
-    sets = [(one.name, [one]) for one in hedged] + [("the runs together", [*seeds.values()])] * (
-        len(seeds) > 1
-    )
-    checks = [
-        check
-        for name, runs in sets
-        for height in sorted({height for one in runs for height in one.heights})
-        if (check := _check(name, runs, observable, height))
-    ]
+    together = defaultdict(list)
+    for one in {one.stream: one for one in reversed(hedged)}.values():
+        for height in one.heights:
+            together[height].append(one)
+    sets = [(one.name, [one], height) for one in hedged for height in one.heights]
+    sets += [("the runs together", runs, height) for height, runs in together.items() if len(runs) > 1]
+    checks = [check for name, runs, height in sets if (check := _check(name, runs, observable, height))]
     return max(checks, key=lambda check: abs(check.deviation), default=None)
 
 
@@ -50,7 +48,6 @@ def _check(name: str, runs: list[Ensemble], observable: Observable, height: int)
     rows = [
         (one.sums["replica_drives"][used], *(one.sums[key][used, at, 1:HEDGED_ORDERS] for key in kinds))
         for one in runs
-        if height in one.heights
         for at, used in [(one.heights.index(height), one.sums["replica_drives"] > 0)]
     ]
     drives, raw, hedged = (np.concatenate(arrays) for arrays in zip(*rows, strict=True))

@@ -21,9 +21,11 @@ from ..notation import listed
 from ..options import Options
 from ..results import Flags, Floats, Integers
 from ..samples import MIN_REPLICAS, Samples
+from .blending import blended
 from .weighting import weighted
 
 HEDGED_WORTH = 30  # raw drives, roughly, at a middling height
+MANY_KEYS, FOLDED_ROWS = 32, 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,30 +85,28 @@ class Pool:
 
     def shares_avalanches(self, heights: Sequence[int]) -> bool:
         """Whether two of these heights do."""
-        streams = [
-            p.of.stream for p in self.parts for height in p.heights if p.of.nested and height in heights
-        ]
+        wanted = set(heights)
+        streams = [p.of.stream for p in self.parts if p.of.nested for _ in wanted.intersection(p.heights)]
         return len(set(streams)) < len(streams)
 
     def moments(self, observable: Observable = SIZE) -> Samples:
         """Sums of powers, by height and order. Raw ones count by their drives; hedged, precision decides."""
-        samples = self.stacked(lambda one: one.moments(observable, self.hedged), ORDERS)
-        if not self.is_hedged(observable).any():
-            return samples
         kinds = list(dict.fromkeys(_kind(part.of) for part in self.parts))
-        if len(kinds) < 2:
+        alike = len(kinds) < 2 or not self.is_hedged(observable).any()
+        samples = self.stacked(lambda one: one.moments(observable, self.hedged), ORDERS, fold=alike)
+        if alike:
             return samples
         labels = self.stacked(lambda one: np.array([kinds.index(_kind(one)), _kind(one)[0]], float), 2).sums
         return weighted(samples, labels[..., 0].astype(int), labels[..., 1] > 0)
 
-    def stacked(self, values: Callable[[Ensemble], Floats], quantities: int) -> Samples:
+    def stacked(self, values: Callable[[Ensemble], Floats], quantities: int, fold: bool = False) -> Samples:
         """`values` are by row, height and quantity, or broadcast to that."""
         pieces = []
         for part in self.parts:
             drives = part.of.sums["replica_drives"]
             whole = np.broadcast_to(values(part.of), (len(drives), len(part.of.heights), quantities))
             pieces.append(Piece(part.of.stream, part.heights, drives, whole[:, part.columns]))
-        return stack(pieces, self.heights, quantities)
+        return stack(pieces, self.heights, quantities, fold)
 
 
 def _kind(one: Ensemble) -> tuple[object, ...]:
@@ -125,6 +125,8 @@ def pool(ensembles: Sequence[Ensemble], options: Options) -> Pool:
     ranked = sorted(
         (one for one in ensembles if one.drives), key=lambda one: _worth(one, hedged), reverse=True
     )
+    if hedged and not options.estimator:
+        ranked = [blended(one) for one in ranked]
     parts = [Part(one, one.heights[-1 if options.own_height else 0 :]) for one in ranked]
     parts = _without_wrapped(parts, options, warnings)
     parts = [part for alike in _by_stream(parts) for part in _without_repeats(alike, warnings)]
@@ -193,17 +195,23 @@ def _by_stream(parts: Iterable[Part]) -> list[list[Part]]:
     return list(groups.values())
 
 
-def stack(pieces: Sequence[Piece], keys: Integers, quantities: int) -> Samples:
-    """Put different seeds one under another, and the pieces of one seed side by side."""
+def stack(pieces: Sequence[Piece], keys: Integers, quantities: int, fold: bool = True) -> Samples:
+    """Put different seeds one under another, and the pieces of one seed side by side.
+
+    With many keys, the size would grow as the square of the files. So with `fold`, the rows then start again
+    from the top and are added up, which leaves them independent.
+    """
     lengths: dict[Hashable, int] = defaultdict(int)
     for piece in pieces:
         lengths[piece.stream] = max(lengths[piece.stream], len(piece.weights))
-    starts = dict(zip(lengths, np.cumsum([0, *lengths.values()]), strict=False))
-    weights = np.zeros((sum(lengths.values()), len(keys)))
+    starts, rows = dict(zip(lengths, np.cumsum([0, *lengths.values()]), strict=False)), sum(lengths.values())
+    if fold and len(keys) > MANY_KEYS:
+        rows = min(rows, max(FOLDED_ROWS, *lengths.values()))
+    weights = np.zeros((rows, len(keys)))
     sums = np.zeros((*weights.shape, quantities))
     for piece in pieces:
-        start = starts[piece.stream]
-        place = slice(start, start + len(piece.weights)), np.searchsorted(keys, piece.keys)
-        weights[place] = piece.weights[:, None]
-        sums[place] = piece.sums
+        own = (starts[piece.stream] + np.arange(len(piece.weights))) % rows
+        place = np.ix_(own, np.searchsorted(keys, piece.keys))
+        weights[place] += piece.weights[:, None]
+        sums[place] += piece.sums
     return Samples(weights, sums)

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from dasp.core.theory import SETTLED
+
 from .average import Average
 from .best import Attempt
 from .forms import fit_series
@@ -17,7 +19,6 @@ POOR_Q = 0.001
 SCATTERS = 5.0 ** np.arange(1, 9)  # by how much the errors may be too small
 SIGNIFICANT_BEND = 4  # errors
 LARGE_BIAS = 0.8  # of the total error, which includes it
-SETTLED = 50  # times the rule's crossover: the height from which its local exponents head for their limit
 # A local D has begun to settle if its pace is under this share of what it was two octaves before. Until
 # then, nothing says how far it will go. That matters if it moves by more than DRIFT in an octave; or if it
 # falls, as it does once a crossover sets in, and both its fall to the limit and its error are above FALL.

@@ -11,6 +11,7 @@ from ..results import Floats, Integers
 from ..samples import Samples
 from .joint import covariance_samples, require_samples, whitening
 from .scaling import FitError
+from .task import groups_of
 
 ENOUGH_HEIGHTS = 5  # with fewer, a correction cannot be told from a change of the exponent
 MOST_GROUPS = 20  # more heights than this are averaged in groups, so that the time grows in step with them
@@ -75,7 +76,7 @@ def gather(
 def _grouped(heights: Integers, orders: Integers, mean: Floats, error: Floats, most: int) -> Points:
     rows, columns = np.nonzero(np.isfinite(mean))
     precision = np.maximum((error / mean)[rows, columns], LEAST_ERROR) ** -2
-    keys, places = np.unique(_groups(heights, most)[rows] * len(orders) + columns, return_inverse=True)
+    keys, places = np.unique(groups_of(heights, most)[rows] * len(orders) + columns, return_inverse=True)
     merge = (places == np.arange(len(keys))[:, None]) * precision
     variances = 1 / merge.sum(axis=1)
     groups = np.unique(keys // len(orders), return_inverse=True)[1]
@@ -83,13 +84,3 @@ def _grouped(heights: Integers, orders: Integers, mean: Floats, error: Floats, m
     return Points(
         heights[rows], orders[columns], logs, merge * variances[:, None], groups, np.diag(variances)
     )
-
-
-def _groups(heights: Integers, most: int) -> Integers:
-    """For each height: cuts are evenly spaced in ln L, but leave no group empty."""
-    if len(heights) <= most:
-        return np.arange(len(heights))
-    even = np.searchsorted(heights, np.geomspace(heights[0], heights[-1], most + 1)[1:-1])
-    before = np.arange(1, most)
-    cuts = before + np.clip(np.maximum.accumulate(even - before), 0, len(heights) - most)
-    return np.searchsorted(cuts, np.arange(len(heights)), side="right")

@@ -21,8 +21,9 @@ from .joint import (
     solve,
 )
 from .scaling import FitError, Problem
-from .task import Task, starts
+from .task import Task, groups_of, starts
 
+MOST_HEIGHTS = 32  # the time grows as the cube of their number
 LARGE_BIAS = 1 / 2  # in errors
 JACKKNIFE_TOLERANCE = 1.5  # the factor by which its error may exceed that of least squares
 
@@ -88,7 +89,7 @@ def _forms(task: Task, samples: Samples, blank: Fit) -> list[_Form]:
     ladder = [powers[:terms] for terms in range(len(powers) + 1)]
     series = ladder if options.corrections is None else [options.corrections]
     fewest = heights_needed(len(series[0]), len(orders))
-    usable = task.require_rows(orders, fewest, series[0])
+    usable = _thinned(task, task.require_rows(orders, fewest, series[0]))
     forms, failures = [], []
     for start in [0] if options.min_height else starts(task.moments.heights[usable]):
         if len(rows := usable[start:]) < fewest:
@@ -109,6 +110,13 @@ def _forms(task: Task, samples: Samples, blank: Fit) -> list[_Form]:
     if not forms:
         raise failures[-1]
     return forms
+
+
+def _thinned(task: Task, rows: Integers) -> Integers:
+    """Of each group of neighbouring heights, the one with the most drives, and of those the greatest."""
+    groups = groups_of(task.moments.heights[rows], MOST_HEIGHTS)
+    ranked = np.lexsort((task.moments.drives[rows], groups))
+    return rows[ranked[np.diff(groups[ranked], append=MOST_HEIGHTS) > 0]]
 
 
 def _require_replicas(task: Task, heights: Integers, samples: Samples) -> None:

@@ -112,3 +112,13 @@ def starts(heights: Integers) -> Integers:
     if len(heights) <= MOST_STARTS:
         return np.arange(len(heights))
     return np.unique(np.searchsorted(heights, np.geomspace(heights[0], heights[-1], MOST_STARTS)[:-1] - 0.5))
+
+
+def groups_of(heights: Integers, most: int) -> Integers:
+    """For each height, its group among `most`. Cuts are evenly spaced in ln L, but leave no group empty."""
+    if len(heights) <= most:
+        return np.arange(len(heights))
+    even = np.searchsorted(heights, np.geomspace(heights[0], heights[-1], most + 1)[1:-1])
+    before = np.arange(1, most)
+    cuts = before + np.clip(np.maximum.accumulate(even - before), 0, len(heights) - most)
+    return np.searchsorted(cuts, np.arange(len(heights)), side="right")

@@ -58,7 +58,7 @@ def command(
     estimator: Annotated[
         str | None,
         typer.Option(
-            metavar="hedged|raw", help="Which sums to use. Without it, hedged wherever a file has them."
+            metavar="hedged|raw", help="Which sums to use. Without it, as much of the hedge as helps."
         ),
     ] = None,
     blind: Annotated[

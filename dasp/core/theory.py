@@ -14,6 +14,7 @@ CONSERVED_MU_1 = 1.0
 # The paper's L^(-1/2) and L^(-1), carried on. They are also the guess where no correction is known.
 HALF_POWERS = tuple(term / 2 for term in range(1, 9))
 PAPER_CORRECTIONS = HALF_POWERS[:2]
+SETTLED = 50  # times a rule's crossover: the height from which its local exponents head for their limit
 
 
 def _no_moment(height: int, order: int) -> None:

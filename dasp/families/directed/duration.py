@@ -7,13 +7,13 @@ import numpy as np
 
 from dasp.analysis.errors.estimates import MAX_RELATIVE_ERROR, enough_replicas
 from dasp.analysis.fitting.average import fit_exponent
-from dasp.analysis.fitting.doubts import SETTLED, misfit
+from dasp.analysis.fitting.doubts import misfit
 from dasp.analysis.fitting.points import ENOUGH_HEIGHTS
 from dasp.analysis.fitting.scaling import FitError
 from dasp.analysis.options import Options
 from dasp.analysis.results import Duration, Integers
 from dasp.analysis.samples import Samples
-from dasp.core.theory import Theory
+from dasp.core.theory import SETTLED, Theory
 
 LEAST_ROWS = 4
 # The local exponent overshoots near t = 10 before it settles. With the crossover of the moments, the fit

@@ -10,6 +10,9 @@ from synthetic import synthetic_run
 import dasp
 from dasp import Parameters, Rule
 from dasp.analysis import Options, analyse, joint_data
+from dasp.analysis.errors.pooling import pool
+from dasp.analysis.experiments import grouped
+from dasp.core.observable import SIZE
 
 
 def pooled(*runs, **options):
@@ -131,3 +134,15 @@ def test_a_file_with_no_finished_chunk_is_passed_over():
     model = pooled(empty)
     assert said(model, "new.h5 has no finished chunk")
     assert [fit.failure for fit in model.fits] == ["there are no moments yet"] * 3
+
+
+def test_many_files_of_different_heights_share_rows_and_lose_nothing():
+    runs = [synthetic_run(17 + 7 * seed, replicas=16, seed=seed) for seed in range(50)]
+    every = pool(grouped(runs)[0], Options())
+    folded, whole = every.moments(), every.stacked(lambda one: one.moments(SIZE), 10)
+    assert len(folded.weights) < len(whole.weights) == 800
+    np.testing.assert_allclose(folded.mean, whole.mean)
+    np.testing.assert_allclose(folded.error, whole.error, rtol=0.1)
+    (model,) = analyse(runs)
+    assert len(model.joint.heights) <= 32 < len(model.best.heights) == len(every.heights)
+    assert all(abs(fit.D - 1.5) < 3 * fit.D_error for fit in (model.best, model.joint))
