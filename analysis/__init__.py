@@ -15,7 +15,7 @@ from .options import Options
 from .output.export import to_json
 from .output.tables import Table, heading
 from .pipeline import analyse, joint_data, local_slope, merge_run
-from .results import BestFit, Duration, Estimates, Fit, Ratios, Trial
+from .results import BestFit, Duration, Estimates, Fit, Forecast, Ratios, Trial
 
 __all__ = [
     "MAX_BIAS",
@@ -26,6 +26,7 @@ __all__ = [
     "Duration",
     "Estimates",
     "Fit",
+    "Forecast",
     "JointData",
     "Model",
     "Options",

@@ -14,6 +14,7 @@ from .errors.ratios import moment_ratios
 from .experiments import Experiment, Measurement
 from .fitting.choice import fit_all
 from .fitting.task import Task
+from .forecast import forecast
 from .model import Model
 from .options import Options
 from .results import BestFit, Fit, Moments, Slopes
@@ -35,10 +36,13 @@ def _model(experiment: Experiment, one: Measurement, options: Options) -> Model:
     is_size = one.observable.name == SIZE.name
     if (power := options.logarithm) is not None and is_size:
         theory = replace(theory, logarithm=math.nan if isinstance(power, str) else power)
-    fits = fit_all(Task(one.moments, one.samples, options, theory), only_best=not is_size)
+    task = Task(one.moments, one.samples, options, theory)
+    fits = fit_all(task, only_best=not is_size)
     for fit in (fits.best, fits.plain, fits.corrected, fits.joint):
         nominal = bool(fit.mu and pool and pool.shares_avalanches(fit.heights))
         known[fit.name] = replace(fit, nominal=nominal, reliable=fit.reliable and one.sound)
+    if is_size and options.target:
+        known["forecast"] = forecast(task, known["best"], pool, options.target)
     return Model(
         label=experiment.label,
         observable=one.observable,

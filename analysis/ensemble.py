@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,9 @@ class Ensemble:
     seed: int
     stream: Hashable  # those with the same one share their random numbers
     parameters: Parameters | None = None  # of a run
+    path: Path | None = None  # of a run, if it can be continued there
+    cpu_seconds: float = 0.0  # that a run took, if it says
+    outdated: bool = False  # a new run would be of a later, better stream
     chunks_per_bin: int = 1
     avalanches: int = 0  # in records
     kind: Hashable = None  # beside their length, what makes replicas scatter alike

@@ -93,6 +93,12 @@ def brackets_note(rows: Iterable[tuple[str, ...]]) -> str:
     return "Brackets are three standard deviations." + " ? marks an unreliable error." * doubtful
 
 
+def cpu_time(seconds: float) -> str:
+    """Two digits, which is more than a forecast is good for."""
+    unit, length = ("hours", 3600) if seconds > 7200 else ("minutes", 60) if seconds > 120 else ("seconds", 1)
+    return f"{float(f'{seconds / length:.2g}'):,.12g} {unit}"
+
+
 def listed(heights: Iterable[int]) -> str:
     values = [str(height) for height in heights]
     return "L=" + (", ".join(values) if len(values) <= 3 else f"{values[0]}, {values[1]}, ..., {values[-1]}")

@@ -23,7 +23,8 @@ class Options:
     keep_wrapped: bool = False  # treat heights with wrapped avalanches like any other
     blind: bool = False  # use nothing of a rule's exact solution
     logarithm: float | str | None = None  # λ in a factor (ln L)^(λ(n-1)), in place of the theory's; or "fit"
-    estimator: str | None = None  # "hedged" or "raw"; by default hedged, wherever a run has such sums
+    estimator: str | None = None  # "hedged" or "raw"; by default, as much of the hedge as helps
+    target: float | None = None  # an error of D, for `Model.forecast`
     command_line: bool = field(default=False, repr=False)  # messages name flags in place of these fields
 
     def __post_init__(self) -> None:
@@ -35,6 +36,10 @@ class Options:
             raise InputError(f"{high} must be at least {low}, {least}; got {self.max_height}")
         if self.estimator not in (None, "hedged", "raw"):
             raise InputError(f"{self.name('estimator')} must be hedged or raw; got {self.estimator!r}")
+        if self.target is not None and not 0 < self.target < 1:
+            raise InputError(
+                f"{self.name('target')} is an error of D, above 0 and below 1; got {self.target:g}"
+            )
         if self.orders is not None:
             object.__setattr__(self, "orders", checked_orders(sorted(set(self.orders))))
         if self.corrections is not None:
@@ -45,7 +50,7 @@ class Options:
             )
 
     def _check_types(self) -> None:
-        for name in ("min_height", "max_height", "logarithm"):
+        for name in ("min_height", "max_height", "logarithm", "target"):
             value, words = getattr(self, name), ["fit"] * (name == "logarithm")
             if not (isinstance(value, Real | None) or (isinstance(value, str) and value in words)):
                 raise InputError(

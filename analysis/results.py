@@ -14,7 +14,7 @@ from dasp.core.observable import SIZE, Observable
 from dasp.core.printing import Card, Shown
 from dasp.core.theory import CONSERVED_MU_1, NO_THEORY, Theory
 
-from .notation import EXPONENT_SIGMAS, beside, bracket, brackets_note, error_parts, exponent, number
+from .notation import EXPONENT_SIGMAS, beside, bracket, brackets_note, cpu_time, error_parts, exponent, number
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -116,6 +116,30 @@ class Duration(Shown):
             ("t", f"{self.depths[0]} to {self.depths[-1]}"),
         ]
         return Card(title, rows, [brackets_note(rows), *[f"Doubt: {self.doubt}."] * bool(self.doubt)])
+
+
+@dataclass(frozen=True, repr=False)
+class Forecast(Shown):
+    """What it would take to bring the best fit's `D_error` to `target`.
+
+    Where no forecast of the cost is honest, `cpu_seconds` is NaN, `command` is None, and `advice` says why.
+    """
+
+    target: float
+    limited_by: str  # "statistics", which more replicas mend, or "corrections", which a greater L does
+    advice: str
+    cpu_seconds: float = np.nan  # on the machine that made the data
+    command: str | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The advice as a sentence, and the command."""
+        return f"{self.advice[0].upper()}{self.advice[1:]}.", *filter(None, [self.command])
+
+    def _card(self) -> Card:
+        rows = [("target", f"{self.target:g}"), ("limited by", self.limited_by)]
+        rows += [("CPU time", cpu_time(self.cpu_seconds))] * bool(self.command)
+        return Card("Forecast for the error of D", rows, self.notes)
 
 
 @dataclass(frozen=True)
@@ -337,6 +361,7 @@ class ModelData:
     observable: Observable = SIZE  # what the moments, the fits and `sizes` are of
     others: tuple[Any, ...] = ()  # a model for each further observable, with the best fit alone
     extras: Mapping[str, Any] | None = None  # what its family finds beyond these fields
+    forecast: Forecast | None = None  # if the options have a target
 
     @property
     def observables(self) -> dict[str, Any]:

@@ -1,12 +1,15 @@
 """What a family adds to the analysis. `Family.study` returns one of these; the defaults add nothing."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from dasp.core.family import family_of
+from dasp.core.parameters import Parameters
 from dasp.core.records import Origin
-from dasp.storage.runfile import Run
+from dasp.core.streams import STREAM_VERSION
+from dasp.storage.runfile import Run, stream_versions
 
 from .ensemble import Ensemble
 from .notation import Table
@@ -47,6 +50,9 @@ class Study:
             seed=p.seed,
             stream=(p.seed, p.engine),
             parameters=p,
+            path=run.path,
+            cpu_seconds=_cpu_seconds(run),
+            outdated=max(stream_versions(run), default=STREAM_VERSION) < STREAM_VERSION,
             chunks_per_bin=run.chunks_per_bin,
             warnings=() if run.finished else (unfinished + CUT_OFF,),
         )
@@ -62,6 +68,18 @@ class Study:
     def more_replicas(self, ensembles: Sequence[Ensemble], height: int) -> str:
         """A sentence for runs that have too few at this height."""
         return "More --replicas would mend it, and extend the same file"
+
+    def taller(self, p: Parameters, heights: list[int], mu_1: float) -> tuple[Parameters, float, str]:
+        """For a forecast: a run like `p` with these heights and as many drives a replica; the cost of its
+        replicas over that of `p`'s; and a clause with what that assumes."""
+        warm_up = math.ceil(p.warm_up * (heights[-1] / p.height) ** 2)
+        new = replace(p, height=heights[-1], lower_heights=tuple(heights[:-1]), warm_up=warm_up)
+        work = [
+            (one.warm_up + one.chunks * one.chunk_size) * sum(L ** max(mu_1, 0) for L in one.heights)
+            for one in (new, p)
+        ]
+        assumed = ", if the time of a drive goes as its mean size" + " and the warm-up as L^2" * bool(warm_up)
+        return new, work[0] / work[1], assumed
 
     def complete(self, model: Any, pool: Any, options: Options) -> Any:
         """The `Model`, with what the family's other sums show in its `extras`, which go into the JSON."""
@@ -85,6 +103,12 @@ class Study:
     def look(self, rule: Any) -> int | None:
         """The colour and marker that this rule always has, if it has any."""
         return None
+
+
+def _cpu_seconds(run: Run) -> float:
+    """Older files have only the wall time of their ranks. A file may say anything here."""
+    seconds = run.provenance.get("cpu_seconds", run.provenance.get("core_seconds"))
+    return seconds if isinstance(seconds, int | float) and math.isfinite(seconds) else 0.0
 
 
 def study_of(rule: Any) -> Study:

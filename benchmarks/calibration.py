@@ -7,9 +7,12 @@ fit was chosen on those seeds, nor on the rules and tables of --held-out.
 """
 
 import argparse
+import os
 import pickle
+import shlex
 import subprocess
 import sys
+import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +23,7 @@ import numpy as np
 
 import dasp
 from dasp import Parameters, Rule
-from dasp.analysis import Fit, Options
+from dasp.analysis import Fit, Options, analyse
 from dasp.analysis.experiments import grouped, of_ensembles
 from dasp.analysis.fitting.choice import attempt_best, fit_all
 from dasp.analysis.fitting.task import Task
@@ -64,6 +67,25 @@ HELD_OUT_HARD = [
     *(Rule.hypercubic(d).stochastic(2) for d in (3, 4)),
 ]
 HARD_HEIGHTS, HARD_SEEDS = (256, 1024, 4096), (1, 2)
+MANNA = Rule.of(2).stochastic(2)
+# A first run; whether it is analysed blind; and by how much its error is to fall.
+FORECASTS = [
+    (pile(2, 4096, 8192), False, 3),
+    (pile(3, 256, 8192), False, 10),
+    (pile(3, 16384, 8192), False, 2),
+    (pile(4, 1024, 8192), True, 4),
+    (SHORT, True, 4),
+    (pile(MANNA, 512, 4000), False, 4),
+    (pile(Rule.hypercubic(4), 256, 4000), False, 4),
+]
+HELD_OUT_FORECASTS = [
+    (pile("1,2,1", 1000, 8192), False, 6),
+    (pile("2,1", 512, 8192), True, 5),
+    (pile(5, 2048, 8192), True, 3),
+    (pile(2, 512, 16384), True, 8),
+    (pile(Rule.of(3).stochastic(2), 1024, 4000), False, 2.5),
+    (pile(Rule.hypercubic(3), 512, 4000), False, 2),
+]
 GAINS = (1, 10, 100)  # by which the noise of a run is divided
 
 # What release 0.2.0 makes of the same numbers, in a process of its own.
@@ -120,8 +142,11 @@ def tasks_of(run: dasp.Run, **options: object) -> dict[str, Task]:
     size = of_ensembles(grouped([run])[0], "", Options(**options)).measurements[0]
     task = Task(size.moments, size.samples, Options(**options), size.theory)
     bare = replace(task, moments=replace(task.moments, exact=np.nan * task.moments.exact, raw=None))
-    blind, table = replace(bare, theory=size.theory.blind()), replace(bare, samples=None, theory=Theory())
-    return {"best": task, "blind": blind, "table": table}
+    trusted = replace(
+        bare.moments, reliable=bare.moments.error > 0
+    )  # a table does not mark its doubtful errors
+    table = replace(bare, moments=trusted, samples=None, theory=Theory())
+    return {"best": task, "blind": replace(bare, theory=size.theory.blind()), "table": table}
 
 
 def calibrate(
@@ -292,7 +317,37 @@ def hard(settings: Settings) -> bool:
     return not wrong["best"]
 
 
-PARTS = {part.__name__: part for part in (runs, precise, tables, hard)}
+def forecast(settings: Settings) -> bool:
+    """Run the command of a forecast. The time is that of its process, less that of one that only starts."""
+
+    def seconds(command: str, folder: str) -> float:
+        before = sum(os.times()[2:4])
+        words = [sys.executable, "-m", *shlex.split(command)]
+        subprocess.run(words, cwd=folder, capture_output=True, check=True)
+        return sum(os.times()[2:4]) - before
+
+    print(f"{'':18}limited by   error/target  CPU s  /named  command")
+    found = []
+    for seed, (given, blind, gain) in enumerate(HELD_OUT_FORECASTS if settings.held_out else FORECASTS, 1):
+        with tempfile.TemporaryDirectory() as folder:
+            dasp.simulate(replace(given, seed=seed), progress=False).save(path := Path(folder, "run.h5"))
+            options = Options(blind=blind)
+            target = analyse(path, options)[0].best.D_error / gain
+            said = analyse(path, replace(options, target=target))[0].forecast
+            name = f"{given.rule.label}{' blind' * blind}"[:17]
+            if not said.command:
+                print(f"{name:18}{said.advice}")
+                continue
+            is_new = "NEW.h5" in said.command
+            spent = seconds(said.command + f" --seed {100 + seed}" * is_new, folder)
+            spent -= seconds("dasp run -L 16 --replicas 1 --chunk-size 1 -o start.h5", folder)
+            reached = analyse(Path(folder, "NEW.h5") if is_new else path, options)[0].best.D_error / target
+        found.append((reached, spent / said.cpu_seconds))
+        print(f"{name:18}{said.limited_by:13}{reached:12.2f}{spent:7.1f}{found[-1][1]:8.2f}  {said.command}")
+    return bool((np.abs(np.log(found)) < np.log(2.5)).all())
+
+
+PARTS = {part.__name__: part for part in (runs, precise, tables, hard, forecast)}
 
 
 def main() -> int:

@@ -55,6 +55,7 @@ def _model(model: ModelData) -> Record:
         "hedge_check": (check := model.hedge_check) and asdict(check) | {"passed": check.passed},
         "moments": _moments(model.moments, counted=model.rule is not None),
         "fits": {fit.name: _fit(fit) for fit in model.all_fits},
+        "forecast": model.forecast and asdict(model.forecast),
         "ratios": _ratios(model.ratios) if model.ratios else [],
         "slopes": _slopes(model.slopes),
         "merging": [row for merging in model.mergings for row in _merging(merging, model.plain.orders)],

@@ -14,6 +14,7 @@ from ..notation import (
     MISSING,
     Table,
     bracket,
+    cpu_time,
     fraction,
     listed,
     marked,
@@ -44,6 +45,7 @@ def tables(model: ModelData) -> list[Table]:
     known = np.isfinite(model.moments.exact).any(axis=0)
     every = (
         best_table(model),
+        forecast_table(model),
         others_table(model),
         *study_of(model.rule).tables(model),
         *(moment_table(one, columns) for one in measured(model) for columns in _in_groups(_shown(one))),
@@ -104,6 +106,14 @@ def best_table(model: ModelData) -> Table:
     )
     header = ("fit", "D", "tau", "mu_1", "total", "statistical", "systematic")
     return Table("The result to quote", header, () if best.failure else (row,), notes)
+
+
+def forecast_table(model: ModelData) -> Table:
+    title, header = "Forecast", ("target", "limited by", "CPU time")
+    if not (found := model.forecast):
+        return Table(title, header, ())
+    row = f"{found.target:g}", found.limited_by, cpu_time(found.cpu_seconds) if found.command else MISSING
+    return Table(title, header, (row,), found.notes)
 
 
 def _hedge_notes(model: ModelData) -> list[str]:

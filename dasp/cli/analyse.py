@@ -16,6 +16,7 @@ dasp analyse run.h5
 dasp analyse *.h5 --report report
 dasp analyse run.h5 --min-height 128 --orders 2-4 --corrections 0.5,1
 dasp analyse run.h5 --blind
+dasp analyse run.h5 --target 1e-4
 dasp analyse L*.h5 --own-height --json
 dasp analyse moments.csv
 dasp analyse records-L*.h5
@@ -72,6 +73,10 @@ def command(
             help="Give the best fit a factor (ln L)^(POWER (n-1)): a number such as -1, or fit.",
         ),
     ] = None,
+    target: Annotated[
+        float | None,
+        typer.Option(metavar="ERROR", help="Say what it takes to bring the error of D there, such as 1e-4."),
+    ] = None,
     own_height: Annotated[
         bool, typer.Option("--own-height", help="Use each file at its own height alone, as the paper did.")
     ] = False,
@@ -104,6 +109,7 @@ def command(
         blind=blind,
         estimator=estimator,
         logarithm=None if logarithm is None else _logarithm(logarithm),
+        target=target,
         command_line=True,
     )
     _check_outputs(files, csv, report)

@@ -34,7 +34,7 @@ class Logbook:
     def __init__(self, earlier: Run | None, world: World, kernel: str, io: str, verify: bool) -> None:
         self._earlier_jobs = jobs(earlier) if earlier else []
         self._earlier_drives = earlier.drives if earlier else 0
-        self._clock = time.monotonic()
+        self._clock, self._cpu_clock = time.monotonic(), time.process_time()
         self._job: dict[str, Any] = {
             "started": _now(),
             "host": socket.gethostname(),
@@ -54,6 +54,8 @@ class Logbook:
     def provenance(self, drives: int) -> dict[str, object]:
         """As of now, when the run has `drives` drives."""
         so_far = {"seconds": round(self.seconds, 3), "drives": drives - self._earlier_drives}
+        # This rank's stands for all. Unlike the wall time, it does not count what other programs took.
+        so_far["cpu_seconds"] = round((time.process_time() - self._cpu_clock) * self._job["ranks"], 3)
         every = [*self._earlier_jobs, self._job | so_far]
         return {
             "created": every[0]["started"],
@@ -61,6 +63,9 @@ class Logbook:
             **{name: self._job[name] for name in ("dasp", "kernel", "ranks")},
             "seconds": round(sum(job["seconds"] for job in every), 3),
             "core_seconds": round(sum(job["seconds"] * job["ranks"] for job in every), 3),
+            "cpu_seconds": round(
+                sum(job.get("cpu_seconds", job["seconds"] * job["ranks"]) for job in every), 3
+            ),
             "jobs": every,
         }
 

@@ -19,11 +19,14 @@ from dasp.core.records import Origin
 from dasp.storage.runfile import Run
 
 from . import rows
+from .defaults import default_width, safe_width
 from .duration import fit_duration
 from .record_sums import record_sums
 from .rule import Rule
 
 _DURATION = Observable.named("duration", moments=False)
+# By dimension, as measured: the time of a drive goes as a low power of L, then as a higher one, from this L.
+_COST_LAWS = {2: (0.3, 0.5, 30_000), 3: (0.4, 1.0, 8000), 4: (0.75, 1.0, 4000)}
 _BARS = "Bars are one standard deviation."
 _TRANSIENT = (
     "runs from an empty lattice are not stationary: the higher moments drift for 1e10 drives and more, and "
@@ -90,6 +93,15 @@ class DirectedStudy(Study):
             f"Many short replicas would mend it: `dasp run {p.rule.flags} -L {height} "
             f"--replicas {replicas} --chunks 1 --chunk-size {size} -o NEW.h5`"
         )
+
+    def taller(self, p: Parameters, heights: list[int], mu_1: float) -> tuple[Parameters, float, str]:
+        """A cylinder is made wide enough for it."""
+        top = heights[-1]
+        usual = p.width == default_width(p.rule, p.height)
+        width = p.width and (default_width(p.rule, top) if usual else max(p.width, safe_width(p.rule, top)))
+        low, high, turn = _COST_LAWS[min(p.rule.dimension, 4)]
+        cost = (top / p.height) ** low * ((turn + top) / (turn + p.height)) ** (high - low)
+        return replace(p, height=top, width=width), cost, ""
 
     def complete(self, model: Model, pool: Pool, options: Options) -> Model:
         depths, samples = rows.pooled_rows(pool)
