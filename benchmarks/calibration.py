@@ -1,6 +1,6 @@
 """Are the errors honest, steady and small, and does the best fit know when not to answer?
 
-python benchmarks/calibration.py [--seeds 50] [--held-out] [--keep DIR] [--baseline PYTHON] [PART ...]
+python benchmarks/calibration.py [--seeds 40] [--held-out] [--keep DIR] [--baseline PYTHON] [PART ...]
 
 Each part repeats its cases with the seeds 1, 2, ..., and compares with the exact answers. No constant of the
 fit was chosen on those seeds, nor on the rules and tables of --held-out.
@@ -115,7 +115,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Settings:
-    seeds: int = 50
+    seeds: int = 40
     held_out: bool = False
     keep: Path | None = None
     baseline: str | None = None

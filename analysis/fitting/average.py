@@ -17,11 +17,12 @@ from .points import Points, gather
 from .scaling import FitError
 
 # No series is quite the true one, so the evidence, taken at its word, would pick a wrong one with confidence.
-# Between series, its logarithm is divided by 1 plus this much for each order, as each repeats the mistake.
-TEMPER = 0.4
+# So a series whose log-evidence is Δ below the best has the weight (1 + Δ / scale)^-TAIL in place of e^-Δ.
+# That also keeps the error steady as one series pulls ahead. Each order repeats the mistake, and widens the scale.
+TAIL, SCALE = 4, 1.6
 # The evidence is quick to drop a slow term that it does not need, though flat local slopes may hide one. So
 # for each order, a series counts as its leading power to minus this.
-SLOW_PREFERENCE = 1.1
+SLOW_PREFERENCE = 1.5
 CORRELATIONS = (0.0, 0.5, 0.8, 0.92, 0.97)  # that the noise of neighbouring orders in a table may have
 
 
@@ -35,7 +36,8 @@ class Average:
         orders = len(np.unique(self.points.orders))
         leading = np.array([one.terms.powers[0] if one.terms.guessed else 1 for one in self.series])
         logs = [one.evidence for one in self.series] - SLOW_PREFERENCE * orders * np.log(leading)
-        return special.softmax(logs / (1 + TEMPER * orders))
+        weights = (1 + (logs.max() - logs) / (SCALE * (1 + orders))) ** -TAIL
+        return weights / weights.sum()
 
     @property
     def evidence(self) -> float:

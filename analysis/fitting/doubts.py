@@ -20,9 +20,11 @@ SCATTERS = 5.0 ** np.arange(1, 9)  # by how much the errors may be too small
 SIGNIFICANT_BEND = 4  # errors
 LARGE_BIAS = 0.8  # of the total error, which includes it
 # A local D has begun to settle if its pace is under this share of what it was two octaves before. Until
-# then, nothing says how far it will go. That matters if it moves by more than DRIFT in an octave; or if it
-# falls, as it does once a crossover sets in, and both its fall to the limit and its error are above FALL.
-SLOWING, DRIFT, FALL = 0.55, 0.018, 0.025
+# then, nothing says how far it will go, which matters if it moves by more than DRIFT in an octave.
+SLOWING, DRIFT = 0.55, 0.018
+# Once a crossover sets in, the local D falls, and the fit hides how fast. So it is also in doubt if its fall
+# to the limit and the error are both above FALL; or, though it seems to settle, if the error is above VAGUE.
+FALL, VAGUE = 0.025, 0.035
 FAR = 0.1  # from the last local D to the limit
 # A logarithm at the critical dimension keeps D up to CRITICAL_GAP below the mean-field one. That is looked
 # for if μ₁ is known to SHARP_MU_1, and matters if the gap is over CRITICAL_ERRORS errors.
@@ -152,10 +154,11 @@ def _unsettled(best: Attempt, found: Average) -> str | None:
     slopes = np.diff(found.curve(top / octave ** np.arange(4.0, -1, -1)), axis=0) / math.log(octave)
     local = ((slopes - fit.mu_1) / (np.array(fit.orders) - 1)).mean(axis=1)
     earlier, _, pace = np.diff(local) / math.log2(octave)
-    falling = pace < 0 and min(local[-1] - fit.D, fit.D_error) > FALL
-    if (falling or abs(pace) > DRIFT) and not 0 < pace * earlier < SLOWING * earlier**2:
+    settling = 0 < pace * earlier < SLOWING * earlier**2
+    falling = pace < 0 and local[-1] - fit.D > FALL and fit.D_error > (VAGUE if settling else FALL)
+    if falling or (abs(pace) > DRIFT and not settling):
         return (
-            f"the local D is still drifting at L={top}, by {pace:+.2g} an octave, and has not begun to "
+            f"the local D is still drifting at L={top}, by {pace:+.2g} an octave, and is not seen to "
             f"settle, so its limit may be far beyond the best fit's error; {cure}"
         )
     if abs(fit.D - local[-1]) > max(FAR, AGREEMENT * fit.D_error):
