@@ -2,7 +2,7 @@
 
 python benchmarks/durations.py [--seeds 100] [CASE ...]
 
-Exits with 1 if two errors hold the exact value in under 88% of the trials.
+Exits with 1 if two errors hold the exact value in too few of the trials: under 88% of 100.
 """
 
 import argparse
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 import dasp
 from dasp.analysis import Options, analyse
 
-LEAST_WITHIN_TWO = 0.88  # three standard deviations below 95%, for 100 trials
+WITHIN_TWO = 0.95  # of honest errors; a case fails if it is three standard deviations below
 
 
 def _lattice(K: int) -> Callable[[int], object]:
@@ -61,13 +61,13 @@ def main() -> int:
         parser.error(f"there is no case {unknown.pop()}")
     print("Percentages within one error and within two.")
     print(f"{'case':8}{'exponent':>10}{'its error':>11}{'blind':>10}{'g_3':>10}")
-    honest = True
+    honest, least = True, WITHIN_TWO - 3 * (WITHIN_TWO * (1 - WITHIN_TWO) / arguments.seeds) ** 0.5
     for case in arguments.cases or CASES:
         known, error, blind, ratio = np.array([trial(case, seed + 1) for seed in range(arguments.seeds)]).T
         cells = f"{_cell(known):>10}{np.median(error):11.2g}{_cell(blind):>10}{_cell(ratio):>10}"
         print(f"{case:8}{cells}", flush=True)
         judged = [known, blind] + [ratio] * bool(np.isfinite(ratio).any())
-        honest &= all(np.mean(np.abs(found) <= 2) >= LEAST_WITHIN_TWO for found in judged)
+        honest &= all(np.mean(np.abs(found) <= 2) >= least for found in judged)
     return int(not honest)
 
 

@@ -18,7 +18,7 @@ from .scaling import FitError
 
 # No series is quite the true one, so the evidence, taken at its word, would pick a wrong one with confidence.
 # So a series whose log-evidence is Δ below the best has the weight (1 + Δ / scale)^-TAIL in place of e^-Δ.
-# That also keeps the error steady as one series pulls ahead. Each order repeats the mistake, and widens the scale.
+# That also keeps the error steady as one series pulls ahead. Each order widens the scale.
 TAIL, SCALE = 4, 1.6
 # The evidence is quick to drop a slow term that it does not need, though flat local slopes may hide one. So
 # for each order, a series counts as its leading power to minus this.
