@@ -14,7 +14,7 @@ kernel = Extension(
     "dasp._kernel",
     sources=files("*.pyx") + files("*.c"),
     depends=files("*.h") + files("*.pxi"),
-    include_dirs=["cython_ext/common", "cython_ext/directed"],
+    include_dirs=[f"cython_ext/{folder}" for folder in ("common", "directed", "undirected")],
     # No -march: the instruction set is chosen at run time. No fused multiply-add: all paths round alike.
     extra_compile_args=["-O3", "-ffp-contract=off", "-fvisibility=hidden"],
 )

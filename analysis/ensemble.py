@@ -58,6 +58,13 @@ class Ensemble:
     def spoilt(self) -> Integers:
         return np.zeros(len(self.heights), np.int64) if self.wrapped is None else self.wrapped
 
+    def weights(self, by: str = "replica") -> Integers:
+        """[row, height]: the drives."""
+        p, drives = self.parameters, self.sums[f"{by}_drives"]
+        if p and p.chunk_sizes:
+            return np.outer(drives // p.chunk_size, p.chunk_sizes)
+        return np.repeat(drives[:, None], len(self.heights), axis=1)
+
     def has_hedged(self, observable: Observable) -> bool:
         return f"replica_{observable.key('hedged')}" in self.sums
 

@@ -117,13 +117,13 @@ def _command(p: Parameters) -> str:
     given: dict[str, Any] = {
         "replicas": p.replicas,
         "chunks": p.chunks,
-        "chunk_size": p.chunk_size,
+        "chunk_size": None if p.chunk_sizes else p.chunk_size,
         "warm_up": p.warm_up,
     }
-    for more in ({}, {"engine": p.engine}, {"width": p.width}):
+    for more in ({}, {"engine": p.engine}, {"width": p.width}, {"init": p.init}):
         if Parameters(p.rule, p.height, seed=p.seed, lower_heights=p.lower_heights, **given, **more) == p:
             break
-    usual = ("chunks", 1), ("warm_up", 0)
+    usual = ("chunks", 1), ("warm_up", 0), ("chunk_size", None)
     flags = (
         f"--{name.replace('_', '-')} {value}"
         for name, value in (given | more).items()

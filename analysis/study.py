@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from dasp.core.exceptions import InputError
 from dasp.core.family import family_of
 from dasp.core.parameters import Parameters
 from dasp.core.records import Origin
@@ -31,6 +32,8 @@ class Picture:
 
 class Study:
     """A `pool` is the `errors.pooling.Pool` of a model's ensembles."""
+
+    record_columns: tuple[str, ...] = ("size", "duration")  # those that `of_records` needs
 
     def of_run(self, run: Run) -> Ensemble:
         """Runs of one rule are one model, whatever their warm-ups: each is checked for a transient."""
@@ -72,6 +75,8 @@ class Study:
     def taller(self, p: Parameters, heights: list[int], mu_1: float) -> tuple[Parameters, float, str]:
         """For a forecast: a run like `p` with these heights and as many drives a replica; the cost of its
         replicas over that of `p`'s; and a clause with what that assumes."""
+        if p.chunk_sizes:
+            raise InputError("a taller run would share its drives otherwise, so its noise is not known")
         warm_up = math.ceil(p.warm_up * (heights[-1] / p.height) ** 2)
         new = replace(p, height=heights[-1], lower_heights=tuple(heights[:-1]), warm_up=warm_up)
         work = [

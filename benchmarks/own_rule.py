@@ -6,7 +6,7 @@ from statistics import median
 import numpy as np
 
 import dasp
-from dasp.families.own.engine import call_size
+from dasp.families.own.engine import OwnPile
 
 DRIVES, REPLICAS, REPEATS = 100_000, 16, 7
 
@@ -28,8 +28,9 @@ def main() -> None:
         (4096, ("size",)),
         (256, ("size", "duration", "area")),
     ):
-        (rule, drive), count, rounds = rule_of(names), call_size(L, DRIVES), []
+        (rule, drive), rounds = rule_of(names), []
         parameters = dasp.Parameters(rule, [L], replicas=REPLICAS, seed=1, chunk_size=DRIVES)
+        count = OwnPile(rule, 1, 0, L, DRIVES).count
         for _ in range(REPEATS):
             started = time.process_time()
             dasp.simulate(parameters, progress=False)

@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False
-"""The kernel's Python face. It checks nothing: `dasp.engine` does."""
+"""The kernel's Python face. It checks nothing: the families do."""
 
 import numpy as np
 
@@ -59,6 +59,7 @@ cdef extern from "kernel.h" nogil:
         int (*descend)(CFront *, const Shape *, uint8_t *, uint32_t, DepthSums *, CHedge *) noexcept nogil
         void (*measure)(CFront *, DepthSums *, bint, int64_t *) noexcept nogil
         int (*sample)(void *, int64_t) noexcept nogil
+        int (*drive_pile)(void *, int64_t) noexcept nogil
 
     const Path *usable_path(int)
     void shape_init(Shape *, const int *, int, uint32_t)
@@ -252,3 +253,4 @@ cdef class Front:
 
 
 include "directed/sampler.pxi"
+include "undirected/pile.pxi"

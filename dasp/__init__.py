@@ -1,4 +1,4 @@
-"""The exponents of avalanches: in directed sandpiles, in a rule of one's own, and in other codes' data."""
+"""The exponents of avalanches: in sandpiles, in a rule of one's own, and in other codes' data."""
 
 import importlib.util
 import pkgutil
@@ -16,10 +16,10 @@ if TYPE_CHECKING:
     from . import analysis, exact, rules
     from .core import kernels
     from .core.parameters import Parameters
-    from .core.records import moments
+    from .core.records import avalanches, moments
     from .families.directed.engine.lattice import Lattice
-    from .families.directed.records import avalanches
     from .families.directed.rule import Rule
+    from .families.undirected.pile import Pile
     from .run import simulate
     from .storage.runfile import Run, load
 
@@ -28,6 +28,7 @@ __all__ = [
     "InputError",
     "Lattice",
     "Parameters",
+    "Pile",
     "Rule",
     "RuleError",
     "Run",
@@ -45,9 +46,10 @@ __all__ = [
 _HOMES = {
     "Lattice": ".families.directed.engine.lattice",
     "Parameters": ".core.parameters",
+    "Pile": ".families.undirected.pile",
     "Rule": ".families.directed.rule",
     "Run": ".storage.runfile",
-    "avalanches": ".families.directed.records",
+    "avalanches": ".core.records",
     "load": ".storage.runfile",
     "moments": ".core.records",
     "simulate": ".run",

@@ -90,7 +90,12 @@ def _public(module: ModuleType) -> list[tuple[str, Any]]:
 
 def _entry(name: str, thing: Any) -> Iterator[str]:
     yield f"### {name}"
-    if not inspect.isclass(thing) or thing in (dasp.Lattice, dasp.Parameters, dasp.analysis.Options):
+    if not inspect.isclass(thing) or thing in (
+        dasp.Lattice,
+        dasp.Parameters,
+        dasp.Pile,
+        dasp.analysis.Options,
+    ):
         yield f"`{thing.__name__}{_arguments(thing)}`"
     if inspect.isclass(thing) and thing.__base__.__name__ in dasp.analysis.__all__:
         yield f"It has all that `{thing.__base__.__name__}` has."

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "direct.h"
+#include "pile.h"
 
 enum { HEIGHT = 203, DRIVES = 400, TIMES = 80, FLUXES = 60 };
 
@@ -128,6 +129,33 @@ static u64 check(const Path *path, const int *weights, int taps, u32 width, u64 
     return digest;
 }
 
+/* An undirected pile, from empty until it sheds grains. */
+static u64 undirected(const Path *path, Model model, u32 dimension, u32 L, u64 digest) {
+    enum { COUNT = 4000 };
+    static u32 sites[COUNT];
+    static Outcome outcomes[COUNT];
+    static u32 noise[MT_WORDS + 2 * PADDING_WORDS];
+    Generator g = seeded(L);
+    Pile p = {model, dimension, L, &g, noise, .cell_count = 1};
+    u32 volume = 1;
+    for (u32 axis = 0; axis < dimension; axis++) volume *= L, p.cell_count *= L + 2;
+    u32 *lists = malloc(2 * p.cell_count * sizeof *lists);
+    p.stride = L / 64 + 1 + PADDING_WORDS, p.planes = calloc(MANNA_PLANES * p.stride, 8);
+    p.cells = calloc(p.cell_count, 2), p.seen = calloc(p.cell_count, 1), p.now = lists, p.next = lists + p.cell_count;
+    pile_init(&p);
+    for (u32 x = 0; x < volume; x++) {
+        u64 *word = p.planes + x / 64;
+        if (dimension > 1) p.cells[cell_of(&p, x)] = -2;
+        else word[INSIDE * p.stride] |= (u64)1 << x % 64, word[LAST * p.stride] = (u64)(model == OSLO && x == L - 1) << x % 64;
+    }
+    while (model == BTW && !draw_recurrent(&p, 100)) continue;
+    for (u32 i = 0; i < COUNT; i++) sites[i] = i * 7919 % volume;
+    p.sites = sites, p.outcomes = outcomes, p.drives = COUNT, p.done = 0;
+    while (!path->drive_pile(&p, 1000)) continue;
+    free(lists), free(p.planes), free(p.cells), free(p.seen);
+    return mix(digest, outcomes, sizeof outcomes);
+}
+
 int main(void) {
     const int ones[MAX_TAPS] = {1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
     const int weighted[][3] = {{1, 2, 1}, {2, 1, 1}, {3, 5, 2}};
@@ -149,6 +177,11 @@ int main(void) {
                 digest = sampled(path, ones, line, 2, threshold, 1, digest);
                 digest = sampled(path, weighted[i], threshold ? line : plane, 3, threshold, 1, digest);
                 digest = sampled(path, weighted[i], keys, 3, threshold, 0, digest);
+            }
+        for (u32 d = 1; d <= 3; d++)
+            for (int i = 0; i < 2; i++) {
+                const u32 L = (u32[]){270, 21, 8}[d - 1];
+                digest = undirected(usable_path(index), i ? MANNA : d == 1 ? OSLO : BTW, d, L, digest);
             }
         printf("%s %016llx\n", usable_path(index)->name, (unsigned long long)digest);
     }

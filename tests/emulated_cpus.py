@@ -19,7 +19,7 @@ def build(tmp_path_factory):
         output = tmp_path_factory.mktemp(machine) / "emulated"
         sources = [HERE / "emulated.c", *KERNEL.glob("*/*.c")]
         options = [*flags.split(), "-ffp-contract=off", "-Wall", "-Werror", "-o", output]
-        options += [f"-I{KERNEL / folder}" for folder in ("common", "directed")]
+        options += [f"-I{KERNEL / folder}" for folder in ("common", "directed", "undirected")]
         subprocess.run([f"{machine}-linux-gnu-gcc", *options, *sources], check=True)
         return output
 

@@ -45,7 +45,7 @@ RAW_SUMS, SUMS = tuple(Sums(SHORT, 1).arrays), tuple(Sums(SHORT).arrays)
 def options_for(parameters):
     values = {field.name: getattr(parameters, field.name) for field in dataclasses.fields(parameters)}
     rule = shlex.split(values.pop("rule").flags)
-    del values["lower_heights"]
+    del values["lower_heights"], values["chunk_sizes"]
     if values.pop("independent"):
         del values["width"]
     return [*rule, *(f"--{name.replace('_', '-')}={value}" for name, value in values.items())]

@@ -46,8 +46,11 @@ def _exact_moments(theory: Theory, heights: Integers, unspoilt: Flags) -> Floats
     """[height, order]. Where avalanches wrapped, only conservation holds."""
     known = np.full((len(heights), ORDERS), np.nan)
     known[:, 0] = theory.mean_size * heights
+    first = 2 if theory.mean_size > 0 else 1
     for row in np.flatnonzero(unspoilt):
-        known[row, 1:] = [theory.moment(int(heights[row]), n) or np.nan for n in range(2, ORDERS + 1)]
+        known[row, first - 1 :] = [
+            theory.moment(int(heights[row]), n) or np.nan for n in range(first, ORDERS + 1)
+        ]
     return known
 
 
@@ -68,7 +71,7 @@ def pooled_estimates(theory: Theory, pool: Pool, observable: Observable, samples
         heights=heights,
         orders=orders,
         reliable=reliable,
-        drives=pool.by_height(lambda one: one.drives),
+        drives=pool.by_height(lambda one: one.weights().sum(axis=0)),
         replicas=pool.by_height(lambda one: one.replicas),
         wrapped=pool.by_height(lambda one: one.spoilt),
         hedged=hedged,

@@ -16,13 +16,11 @@ def merge(one: Ensemble, observable: Observable = SIZE, hedged: bool = False) ->
     """Merge a run's chunks; None if it has fewer than two."""
     if not one.parameters:
         return None
-    replicas = _samples(one.sums["replica_drives"], one.moments(observable, hedged))
+    replicas = _samples(one.weights(), one.moments(observable, hedged))
     # Replicas of one chunk have no order in time. Their chunks are independent by construction.
     independent = one.parameters.chunks == 1
     series = (
-        replicas
-        if independent
-        else _samples(one.sums["chunk_drives"], one.moments(observable, hedged, "chunk"))
+        replicas if independent else _samples(one.weights("chunk"), one.moments(observable, hedged, "chunk"))
     )
     if len(series.weights) < 2:
         return None
@@ -87,5 +85,5 @@ def _noise(blocks: Integers) -> Floats:
 
 
 def _samples(drives: Integers, moments: Floats) -> Samples:
-    filled = drives > 0
-    return Samples(np.outer(drives[filled], np.ones(moments.shape[1])), moments[filled])
+    filled = drives[:, 0] > 0
+    return Samples(drives[filled].astype(float), moments[filled])

@@ -44,7 +44,7 @@ class Part:
 class Piece(NamedTuple):
     stream: Hashable
     keys: Sequence[int]  # of the columns, such as heights
-    weights: Integers  # [rows]
+    weights: Integers  # [rows], or [rows, keys]
     sums: Floats  # [rows, keys, quantities]
 
 
@@ -103,7 +103,7 @@ class Pool:
         """`values` are by row, height and quantity, or broadcast to that."""
         pieces = []
         for part in self.parts:
-            drives = part.of.sums["replica_drives"]
+            drives = part.of.weights()[:, part.columns]
             whole = np.broadcast_to(values(part.of), (len(drives), len(part.of.heights), quantities))
             pieces.append(Piece(part.of.stream, part.heights, drives, whole[:, part.columns]))
         return stack(pieces, self.heights, quantities, fold)
@@ -212,6 +212,6 @@ def stack(pieces: Sequence[Piece], keys: Integers, quantities: int, fold: bool =
     for piece in pieces:
         own = (starts[piece.stream] + np.arange(len(piece.weights))) % rows
         place = np.ix_(own, np.searchsorted(keys, piece.keys))
-        weights[place] += piece.weights[:, None]
+        weights[place] += piece.weights.reshape(len(own), -1)
         sums[place] += piece.sums
     return Samples(weights, sums)

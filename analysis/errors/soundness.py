@@ -20,7 +20,7 @@ def drifting(part: Part, observable: Observable) -> Flags:
     used = sums["replica_drives"] > 0
     counts, totals = np.moveaxis(early[used][:, columns], -1, 0)  # each [replica, height, part]
     drives, whole = (
-        sums["replica_drives"][used, None, None],
+        part.of.weights()[used][:, columns, None],
         part.of.moments(observable)[used][:, columns, :1],
     )
     # Paired, so that what a replica keeps for ever cancels.
@@ -29,8 +29,8 @@ def drifting(part: Part, observable: Observable) -> Flags:
     paired = np.sqrt(((differences - ratio(counts, first, 0) * excess) ** 2).sum(axis=0))
     paired *= np.sqrt(len(drives) / max(len(drives) - 1, 1))
     # A few early drives may lack the rare large avalanches, and then scatter too little among themselves.
-    all_of_it = Samples(np.broadcast_to(drives[..., 0], whole.shape[:2]).astype(float), whole)
-    expected = np.nan_to_num(all_of_it.error) * np.sqrt(first * (drives.sum() - first))
+    all_of_it = Samples(drives[..., 0].astype(float), whole)
+    expected = np.nan_to_num(all_of_it.error) * np.sqrt(first * (drives.sum(axis=0) - first))
     rounding = 1e-9 * totals.sum(axis=0)
     t = ratio(excess, np.maximum(np.maximum(paired, expected), rounding), 0)
     return np.abs(normal_deviation(t, len(drives))).max(axis=1) > SUSPICIOUS_DEVIATION

@@ -62,6 +62,8 @@ class Task:
         return math.isnan(self.theory.mu_1) and not self.theory.logarithm and self.options.logarithm is None
 
     def require_data(self) -> None:
+        if self.theory.multiscaling:
+            raise FitError("this observable multiscales, so no single D describes it")
         if not len(self.moments.heights):
             raise FitError("there are no moments yet")
         if not self.orders:

@@ -1,6 +1,7 @@
 /* The part of the kernel that is compiled once for each instruction set. The file that includes this defines:
  *
  *   vec, LANES                       a vector of LANES 64-bit words
+ *   LANES_DOWN, LANES_UP             the lanes of two vectors end to end, from the first's last and second lane
  *   advance(v, in, out)              v moved up one lane: *in enters lane 0, and the last lane leaves to *out
  *   load_plane, store_plane          lane j is the 8 bytes at cells[j]
  *   load_planes, store_planes        lane j of h[0] and h[1] are the even and odd bytes of the 16 at
@@ -22,6 +23,8 @@ INLINE u64 trailing_zeros(u64 word) { return __builtin_ctzll(word | (u64)1 << 63
 INLINE u64 leading_zeros(u64 word) { return __builtin_clzll(word | 1) + !word; }
 #endif
 
+#include "generator.h"
+
 #include "draw.h"
 #include "hedge.h"
 #include "measure.h"
@@ -34,4 +37,6 @@ INLINE u64 leading_zeros(u64 word) { return __builtin_clzll(word | 1) + !word; }
 #include "list.h"
 #include "sample.h"
 
-#define PATH(name) {name, draw_words, draw_columns, draw_rows, start, descend, measure, sample}
+#include "drives.h"
+
+#define PATH(name) {name, draw_words, draw_columns, draw_rows, start, descend, measure, sample, drive_pile}

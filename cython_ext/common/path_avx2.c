@@ -3,6 +3,7 @@
 #include <immintrin.h>
 
 #include "direct.h"
+#include "pile.h"
 
 #ifdef __clang__
 #pragma clang attribute push(__attribute__((target("avx2,bmi,bmi2,lzcnt,popcnt"))), apply_to = function)

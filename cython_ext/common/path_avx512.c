@@ -4,6 +4,7 @@
 #include <immintrin.h>
 
 #include "direct.h"
+#include "pile.h"
 
 #ifdef __clang__
 #pragma clang attribute push(__attribute__((target("avx512f,avx512vl,bmi,bmi2,lzcnt,popcnt"))), apply_to = function)

@@ -1,5 +1,6 @@
 /* The path for any processor: the compiler turns these 128-bit vectors into SSE2 or NEON. */
 #include "direct.h"
+#include "pile.h"
 #ifdef __ARM_NEON
 #include <arm_neon.h>
 #elif defined __SSE2__
@@ -7,6 +8,8 @@
 #endif
 
 enum { LANES = 2 };
+#define LANES_DOWN 1, 2
+#define LANES_UP 1, 2
 typedef u64 vec __attribute__((vector_size(16)));
 typedef uint16_t halves __attribute__((vector_size(16)));
 typedef u8 bytes __attribute__((vector_size(16)));

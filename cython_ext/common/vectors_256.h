@@ -1,6 +1,8 @@
 /* The primitives of path.h on x86-64's 256-bit vectors. */
 
 enum { LANES = 4 };
+#define LANES_DOWN 3, 4, 5, 6
+#define LANES_UP 1, 2, 3, 4
 typedef u64 vec __attribute__((vector_size(32)));
 typedef uint16_t halves __attribute__((vector_size(32)));
 

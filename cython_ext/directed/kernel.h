@@ -10,24 +10,11 @@
 #ifndef DASP_KERNEL_H
 #define DASP_KERNEL_H
 
-#include <stddef.h>
-#include <stdint.h>
 #include <stdlib.h>
-#include <string.h>
 
-#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#error "the kernel needs a little-endian processor"
-#endif
+#include "base.h"
 
-#define INLINE static inline __attribute__((always_inline))
-#define APART static __attribute__((noinline)) /* for a loop that needs every register */
-
-typedef uint8_t u8;
-typedef uint16_t u16 __attribute__((may_alias));
-typedef uint32_t u32;
-typedef uint64_t u64;
-
-enum { MAX_TAPS = 16, MT_WORDS = 624, ORDERS = 10, HEDGED_ORDERS = 6, BINS = 207, BATCH = 256 };
+enum { MAX_TAPS = 16, ORDERS = 10, HEDGED_ORDERS = 6, BINS = 207, BATCH = 256 };
 
 /* The rules that have toppling logic of their own, and the others by their number of planes. */
 typedef enum { ONES_2, ONES_3, ONES_4, RULE_121, ANY_2_PLANES, ONES_4_PLANES, ANY_4_PLANES } Logic;
@@ -44,11 +31,6 @@ typedef struct {
     size_t upper;  /* bytes from plane 0 to plane 2 */
     size_t stride; /* bytes from row to row, with padding that a word may overhang into */
 } Shape;
-
-/* numpy's MT19937 state. */
-typedef struct {
-    u32 key[MT_WORDS], position;
-} Generator;
 
 /* Its size, flux and girth are those at the end of the last step. The *girth* of a row is the sum, over all pairs of
  * its topplings, of their squared distance, in units of the variance of the rule's offsets. */
@@ -159,6 +141,7 @@ typedef struct {
 } Hedge;
 
 struct Sampler; /* direct.h */
+struct Pile;    /* pile.h */
 
 /* The functions that are compiled once for each instruction set. Those that return int give -1 when
  * memory runs out, and `descend` gives 1 when it fails to verify. */
@@ -171,6 +154,7 @@ typedef struct {
     int (*descend)(Front *, const Shape *, u8 *rows, u32 n, DepthSums *, Hedge *);
     void (*measure)(Front *, DepthSums *, int bottom, int64_t *sizes);
     int (*sample)(struct Sampler *, int64_t work);
+    int (*drive_pile)(struct Pile *, int64_t work);
 } Path;
 
 /* paths.c: the paths that this processor can run, fastest first, then NULL. */
@@ -206,9 +190,6 @@ int sweep_sites(Front *, const Shape *, size_t first, size_t end, u8 *row, int s
 
 /* Words before and after a front's list that the sweep may touch. */
 enum { MARGIN = 32 };
-
-INLINE u32 least(u32 a, u32 b) { return a < b ? a : b; }
-INLINE u32 most(u32 a, u32 b) { return a > b ? a : b; }
 
 INLINE u32 owner(u64 key) { return key >> 32; }
 INLINE u32 column(u64 key) { return (u32)key; }

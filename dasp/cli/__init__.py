@@ -10,7 +10,6 @@ import typer
 
 from .. import __version__
 from ..core.exceptions import InputError, VerificationError
-from ..core.family import families, family_named
 from ..run import launcher, outlets
 from ..run.stopping import keep_exit_status
 from .options import with_rule_options
@@ -42,7 +41,7 @@ def _top(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Simulate sandpiles, directed or of your own, and find the exponents of their avalanches."""
+    """Simulate sandpiles, directed, undirected or of your own, and find the exponents of their avalanches."""
 
 
 def _epilog(examples: str) -> str:
@@ -60,7 +59,7 @@ def build_app() -> typer.Typer:
     app.callback(epilog=_epilog(EXAMPLES))(_top)
     for name in COMMANDS:
         module = importlib.import_module(f"{__name__}.{name}")
-        command = with_rule_options(module.command, families() if name == "run" else [family_named()])
+        command = with_rule_options(module.command, name)
         app.command(name, epilog=_epilog(module.EXAMPLES))(command)
         if name == "analyse":
             app.command("analyze", epilog=_epilog(module.EXAMPLES), hidden=True)(module.command)

@@ -13,7 +13,7 @@ import typer
 from ..core.exceptions import InputError
 from ..families.directed.rule import Rule
 from ..run import display
-from .options import Given, count, directed_rule
+from .options import Given, chosen_rule, count
 
 EXAMPLES = """\
 dasp exact -K 4 -L 1000,2^20 -n 2,3
@@ -21,6 +21,7 @@ dasp exact flux --rule 1,2,1 -t 0-500 --csv
 dasp exact sizes -L 3 --fractions --json
 dasp exact --dimension 3 -L 4096
 dasp exact -K 2 --stochastic 2 --fractions
+dasp exact --rule btw -L 16,64
 dasp exact --plot flux.pdf
 """
 MAX_LIST = 1 << 21
@@ -78,7 +79,7 @@ def command(
     ] = None,
 ) -> None:  # fmt: skip
     """Print exact results: moments, flux, correlations and small size distributions."""
-    rule = directed_rule(given) or Rule.of(3)
+    rule = chosen_rule(given, "exact") or Rule.of(3)
     if csv and json:
         raise InputError("--csv and --json both go to standard output; give one of them")
     lists = {"heights": heights, "orders": orders, "rows": rows, "x": x}
@@ -93,6 +94,10 @@ def command(
     from ..exact import quantities
 
     tabulate = getattr(quantities, quantity.name)
+    if not isinstance(rule, Rule):
+        if plot or quantity is not Quantity.moments:
+            raise InputError(f"only the mean size is known of {rule.label}; ask for moments, with no --plot")
+        tabulate = quantities.mean_sizes
     takes = [name for name in inspect.signature(tabulate).parameters if name in _FLAGS]
     for name in request:
         if name not in takes:

@@ -21,6 +21,7 @@ dasp run -K 3 -L 1024 -o small.h5
 mpirun -n 512 python -m dasp.run --replicas 1e6 --max-time 23h -o k3.h5
 dasp run --dimension 3 -L 1024
 dasp run -K 2 --stochastic 2
+dasp run --rule manna --dimension 2 -L 24,48,96
 dasp run --rule my_pile.py --set p=0.25 -L 256 --warm-up 1e5
 dasp run -o k3.h5                  # continue it, on any number of ranks
 dasp run -o k3.h5 --replicas 2e6   # extend it
@@ -69,9 +70,9 @@ NeedProgress = Annotated[
 Height = Annotated[
     Any,
     typer.Option(
-        "-L", "--height", parser=heights, metavar="L", show_default="16384, or 256 for a rule of your own",
-        help="Rows, or the size of your own pile. Powers of two from 16 below L are measured too; for a rule "
-        "of your own, a list such as 24,48,96 gives just those.",
+        "-L", "--height", parser=heights, metavar="L", show_default="16384 if directed; else by rule",
+        help="Rows, or the side of a box. Powers of two from 16 below L are measured too; unless the pile is "
+        "directed, a list such as 24,48,96 gives just those.",
     ),
 ]  # fmt: skip
 Width = Annotated[
@@ -91,7 +92,7 @@ Chunks = Annotated[int | None, _count(default="1", about="Chunks of each replica
 ChunkSize = Annotated[
     int | None,
     _count(
-        default="by rule and L; 1e6 with -M or --chunks; 1e5 for a rule of your own",
+        default="by rule and L; 1e6 with -M or --chunks if directed",
         about="Drives of each chunk, at each L.",
     ),
 ]
@@ -99,7 +100,8 @@ Seed = Annotated[
     int | None, _count(default="fresh entropy", about="With the parameters, fixes every number.")
 ]
 Init = Annotated[
-    str | None, typer.Option(metavar="random|empty", show_default="random", help="The starting lattice.")
+    str | None,
+    typer.Option(metavar="random|empty", show_default="random", help="The start: stationary, or empty."),
 ]
 WarmUp = Annotated[int | None, _count(default="0", about="Unmeasured drives of each replica, up front.")]
 Engine = Annotated[
@@ -147,7 +149,7 @@ def command(
         from ..run import Options, start_job
 
         with start_job(Options(max_time, checkpoint_every, io, kernel, verify, quiet), stop) as job:
-            chosen = job.world.agree(lambda: chosen_rule(given))
+            chosen = job.world.agree(lambda: chosen_rule(given, "run"))
             request = Request(
                 chosen, height, width, replicas, seed, chunks, chunk_size, init, warm_up, engine
             )

@@ -9,18 +9,20 @@ from typing import Annotated, Any
 
 import typer
 
+from ..core import kernels
 from ..core.exceptions import InputError
+from ..core.family import family_of
 from ..core.parameters import chosen_seed
-from ..families.directed.defaults import DEFAULT_HEIGHT, DEFAULT_K
-from ..families.directed.rule import Rule
+from ..core.records import Origin
 from ..run import display, progress
-from .options import Given, count, directed_rule
+from .options import Given, chosen_rule, count
 from .run import Kernel, Quiet, Seed
 
 EXAMPLES = """\
 dasp sample -K 3 -L 1024 --count 1e6 -o k3.csv
 dasp sample --dimension 3 -L 256 --seed 1 -o d3.h5
 dasp sample -L 64 -o - | gzip > small.csv.gz
+dasp sample --rule oslo -L 256 -o oslo.csv
 dasp analyse k3.csv
 """
 STANDARD_OUTPUT = "-"
@@ -33,8 +35,16 @@ def command(
         typer.Option("-o", "--output", metavar="FILE", help="A .csv or .h5 file; - is standard output."),
     ],
     height: Annotated[
-        int, typer.Option("-L", "--height", parser=count, metavar="L", help="Rows.")
-    ] = DEFAULT_HEIGHT,
+        int | None,
+        typer.Option(
+            "-L",
+            "--height",
+            parser=count,
+            metavar="L",
+            show_default="as for run",
+            help="Rows, or the side of a box.",
+        ),
+    ] = None,
     avalanches: Annotated[
         int, typer.Option("--count", parser=count, metavar="N", help="Avalanches.")
     ] = 1_000_000,
@@ -42,29 +52,28 @@ def command(
     kernel: Kernel = None,
     quiet: Quiet = False,
 ) -> None:
-    """Write the size, duration and peak flux of independent avalanches, one record each.
+    """Write a record of each avalanche.
 
-    Each begins with a toppling, which one drive in K does: a mean over them is K times the mean per drive.
+    A directed rule gives the size, duration and peak flux of independent avalanches. Each begins with a
+    toppling, which one drive in K does: a mean over them is K times the mean per drive. An undirected rule
+    gives the size, duration and area of the successive drives of one stationary pile.
     A CSV file starts with comments that say where it is from: give pandas.read_csv comment="#".
     """
-    from ..families.directed import records
     from ..storage.records import write
     from .terminal import tell
 
-    rule = directed_rule(given) or Rule.of(DEFAULT_K)
+    family = family_of(rule := chosen_rule(given, "sample"))
+    rule = family.rule_of(rule)
+    height = family.default_height(rule) if height is None else height
     if avalanches < 1:
         raise InputError(f"--count must be at least 1; got {avalanches}")
-    origin = records.Origin(rule, height, chosen_seed(seed), avalanches)
-    pieces = records.pieces(rule, height, avalanches, origin.seed, kernel)
+    origin = Origin(rule, height, chosen_seed(seed), avalanches)
+    pieces = family.pieces(origin, kernels.choose(kernel))
     piped, started = str(output) == STANDARD_OUTPUT, time.monotonic()
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the draft is removed
     try:
         with contextlib.closing(_with_progress(pieces, avalanches)) as shown:
-            target, about = (
-                Path("/dev/stdout") if piped else output,
-                "independent; each begins with a toppling",
-            )
-            write(target, origin, pieces if quiet or piped else shown, records.RECORD, about)
+            write(Path("/dev/stdout") if piped else output, origin, pieces if quiet or piped else shown)
     except KeyboardInterrupt:
         tell("Stopped." if piped else f"Stopped; nothing was written to {output}.")
         raise typer.Exit(130) from None

@@ -42,13 +42,19 @@ class Adder:
     def __init__(self, parameters: Parameters, chunk: int) -> None:
         p = parameters
         self.tally: Tally = {one.name: np.zeros(one.shape, one.dtype) for one in p.family.sums(p)}
-        self._early = [p.chunks * p.chunk_size // part - chunk * p.chunk_size for part in EARLY_PARTS]
+        self._observables = p.family.observables(p)
+        self._early = [[p.chunks * n // part - chunk * n for part in EARLY_PARTS] for n in p.drives_by_height]
+
+    def add_all(self, column: int, values: Floats, done: int = 0) -> None:
+        """`add` for each observable, from values[observable, drive]."""
+        for observable, row in zip(self._observables, values, strict=True):
+            self.add(observable, column, row, done)
 
     def add(self, observable: Observable, column: int, values: Floats, done: int = 0) -> None:
         """The next values, from 0 to LARGEST, of the pile `heights[column]`, which has had `done` drives."""
         values = np.ascontiguousarray(values, np.float64)
         self.tally[observable.key("moments")][column] += power_sums(values, np.zeros(1, np.int64))[0]
         add_to_histogram(self.tally[observable.key("histogram")][column], values)
-        for part, end in enumerate(self._early if observable.early else ()):
+        for part, end in enumerate(self._early[column] if observable.early else ()):
             first = values[: max(end - done, 0)]
             self.tally[observable.key("early")][column, part] += len(first), first.sum()

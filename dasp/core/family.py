@@ -5,7 +5,7 @@ A new family overrides `rule` and `engine`, and whatever else differs from the d
 """
 
 import importlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +19,7 @@ from .theory import NO_THEORY, Theory
 
 # Each is a folder of dasp/families, and is imported when it is first needed. The first has every rule and
 # every file that names no family.
-BUILT_IN = ("directed", "own")
+BUILT_IN = ("directed", "undirected", "own")
 _registered: dict[str, "Family"] = {}
 
 
@@ -39,7 +39,9 @@ class Family:
     """`p` is always a run's `Parameters`."""
 
     options: tuple[Option, ...] = (Option("rule", "RULE", ""),)
-    default_height = 256
+    commands: tuple[str, ...] = ("run",)  # that take its rules
+    record: Any = None  # the type of the record of one avalanche, if `pieces` can make any
+    about_records = ""  # for a person who opens a file of them
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -53,6 +55,9 @@ class Family:
     def rule_of(self, given: Any) -> AnyRule:
         """The rule that a value in Python names."""
         return given
+
+    def default_height(self, rule: Any) -> int:
+        return 256
 
     def settle(self, asked: Mapping[str, Any]) -> dict[str, Any]:
         """Check the arguments of `Parameters`, and return those that were None or are to be replaced."""
@@ -89,6 +94,10 @@ class Family:
     def engine(self, p: Any, stream_version: int, kernel: str, verify: bool) -> Engine:
         raise InputError(f"the family {self.name!r} is not built in; run the program that registers it")
 
+    def pieces(self, origin: Any, kernel: str) -> Iterator[Any]:
+        """The records of that `Origin`, some at a time. Bad input is refused before the first piece."""
+        raise InputError(f"{origin.rule.label} has no records of single avalanches")
+
     def theory(self, rule: Any, observable: Observable) -> Theory:
         return NO_THEORY
 
@@ -108,7 +117,7 @@ class Family:
 
     def record_facts(self, rule: Any) -> dict[str, str]:
         """How a file of records states the rule. A spreadsheet would part the text at a comma."""
-        raise InputError(f"{rule.label} has no records of single avalanches")
+        return {}
 
     def record_rule(self, stated: Mapping[str, str], height: int) -> AnyRule:
         """The inverse of `record_facts`."""

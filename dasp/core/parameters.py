@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
 from .exceptions import InputError
 from .family import Family, family_of
 
@@ -42,6 +45,7 @@ class Parameters:
     engine: str = "lattice"
     lower_heights: tuple[int, ...] | None = None  # those below `height`, unless they are the powers of two
     independent: bool = False
+    chunk_sizes: tuple[int, ...] | None = None  # by height, where the family shares the drives unequally
 
     def __init__(
         self,
@@ -57,9 +61,10 @@ class Parameters:
         engine: str | None = None,
         lower_heights: Iterable[int] | None = None,
         independent: bool | None = None,
+        chunk_sizes: Iterable[int] | None = None,
     ) -> None:
         family, values = family_of(rule), vars(self)
-        *lower, height = heights_of(family.default_height if height is None else height, lower_heights)
+        *lower, height = heights_of(family.default_height(rule) if height is None else height, lower_heights)
         values.update(rule=family.rule_of(rule), height=height, width=width, replicas=replicas)
         values.update(
             seed=chosen_seed(seed), chunks=chunks, chunk_size=chunk_size, init=init, warm_up=warm_up
@@ -68,6 +73,9 @@ class Parameters:
         for name, least in (("replicas", 1), ("chunks", 1), ("chunk_size", 1), ("warm_up", 0)):
             if name != "chunk_size" or chunk_size is not None:
                 values[name] = whole_number(values[name], name.replace("_", "-"), least)
+        sizes = tuple(whole_number(size, "chunk-size", 1) for size in chunk_sizes or ())
+        # They go with one list of heights and one chunk size, either of which `replace` may have changed.
+        values["chunk_sizes"] = sizes if len(sizes) == len(lower) + 1 and sizes[-1] == chunk_size else None
         values.update(independent=False)
         values.update(family.settle(values | {"heights": self.heights, "independent": independent}))
         if not 1 <= min(self.heights) <= height <= MAX_HEIGHT:
@@ -83,8 +91,13 @@ class Parameters:
 
     @property
     def drives(self) -> int:
-        """The measured drives of the whole run, at each height."""
+        """The measured drives of the whole run, at its greatest height."""
         return self.replicas * self.chunks * self.chunk_size
+
+    @property
+    def drives_by_height(self) -> tuple[int, ...]:
+        """Those of one chunk."""
+        return self.chunk_sizes or (self.chunk_size,) * len(self.heights)
 
     @property
     def heights(self) -> tuple[int, ...]:
@@ -136,3 +149,16 @@ def whole_number(value: float, name: str, least: int | None = None) -> int:
 def chosen_seed(seed: int | None) -> int:
     """The user's, or a fresh one."""
     return secrets.randbits(SEED_BITS) if seed is None else whole_number(seed, "the seed", 0)
+
+
+def whole_numbers(values: ArrayLike, name: str, end: int) -> NDArray[np.integer]:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"{name} must be an array with rows of one length") from None
+    whole = array.dtype.kind in "iub" or (array.dtype.kind == "f" and bool((array == np.rint(array)).all()))
+    if not whole:
+        raise InputError(f"{name} must be whole numbers")
+    if array.size and not 0 <= array.min() <= array.max() < end:
+        raise InputError(f"{name} must be from 0 to {end - 1}; got {array.min()} to {array.max()}")
+    return array

@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import kernels
 from .exceptions import InputError
+from .family import family_of
+from .parameters import chosen_seed, whole_number
 
 PIECE = 1 << 16
 
@@ -59,6 +62,49 @@ class Records(np.ndarray):
         records = rows.view(Records)
         records.origin = self.origin
         return records
+
+
+def avalanches(
+    rule: Any, height: int, count: int, seed: int | None = None, kernel: str | None = None
+) -> Records:
+    """A structured array with a record for each avalanche. `dasp sample` writes the same to a file.
+
+    A directed rule gives independent avalanches of an infinitely wide stationary pile, with the fields
+    `size`, `duration` (rows with a toppling), `peak_flux` (the most topplings in one row) and
+    `reached_bottom`. Each begins with a toppling, as one drive in K does, so a mean over them is K times the
+    mean per drive.
+
+    An undirected rule gives the successive drives of one stationary pile, the empty ones too, with the fields
+    `size`, `duration` and `area`.
+
+    The array's `origin` has the rule, the height and the seed, so `dasp.analysis.analyse` takes it as it is.
+    With the same seed, a greater count gives the same avalanches and then more, and another height gives
+    independent ones.
+    """
+    family, height = family_of(rule), whole_number(height, "height")
+    origin = Origin(family.rule_of(rule), height, chosen_seed(seed), whole_number(count, "count", 0))
+    pieces, done = family.pieces(origin, kernels.choose(kernel)), 0
+    try:
+        records = np.zeros(origin.count, family.record).view(Records)
+    except (MemoryError, ValueError):
+        raise InputError(
+            f"{count:.3g} records do not fit in memory; `dasp sample` streams them to a file"
+        ) from None
+    for piece in pieces:
+        records[done : (done := done + len(piece))] = piece
+    records.origin = origin
+    return records
+
+
+def check_count(origin: Origin, done: int) -> None:
+    """Of the records that were read. A cut or filtered file may be biased."""
+    if not done:
+        raise InputError("there are no avalanches")
+    if done != origin.count:
+        raise InputError(
+            f"there are {done:,} avalanches, but the count is stated as {origin.count:,}. Copy the file "
+            "again; or, if no rows were picked by their values or repeated, correct the count"
+        )
 
 
 def stated_number(stated: Mapping[str, str], name: str) -> int:

@@ -29,6 +29,11 @@ def words_of(stream: np.random.BitGenerator) -> NDArray[np.uint32]:
     return np.append(state["key"], state["pos"]).astype(np.uint32)
 
 
+def resume(stream: np.random.BitGenerator, words: NDArray[np.uint32]) -> None:
+    """The inverse of `words_of`."""
+    stream.state = {"bit_generator": "MT19937", "state": {"key": words[:-1], "pos": int(words[-1])}}
+
+
 def of_records(seed: int, height: int) -> NDArray[np.uint32]:
     """The height stands in the replica's place, so that one seed gives independent samples at each height."""
     return generator(seed, height, RECORDS)

@@ -43,10 +43,11 @@ class Theory:
     logarithm: float = 0.0  # NaN if there is one, of unknown power
     crossover: float = 0.0  # the corrections are powers of crossover / L, roughly; 0 if that is not known
     mean_size: float = math.nan  # ⟨s⟩ / L, where conservation fixes it; then ⟨Φ(t)⟩ = 1
-    moment: Callable[[int, int], float | None] = _no_moment  # ⟨s^n⟩ by height and order, from order 2
+    moment: Callable[[int, int], float | None] = _no_moment  # ⟨s^n⟩ by height and order; not mean_size's
     amplitude: Callable[[int], float | None] = _no_amplitude  # of ⟨s^n⟩, by order
     flux_squared: Callable[[int], Floats] = _no_rows
     survival: Callable[[int], Floats] = _no_rows
+    multiscaling: bool = False  # no single D describes the orders, so none is fitted
 
     @property
     def tau(self) -> float:
@@ -58,9 +59,9 @@ class Theory:
         return self.corrections or HALF_POWERS
 
     def blind(self) -> "Theory":
-        """What needs no solution: conservation, the crossover, and whether there are logarithms."""
-        logarithm = math.nan if self.logarithm else 0.0
-        return Theory(mu_1=self.mu_1, mean_size=self.mean_size, crossover=self.crossover, logarithm=logarithm)
+        """What needs no solution: conservation, the crossover, and whether there are logarithms or one D."""
+        kept = {name: getattr(self, name) for name in ("mu_1", "mean_size", "crossover", "multiscaling")}
+        return Theory(logarithm=math.nan if self.logarithm else 0.0, **kept)
 
 
 NO_THEORY = Theory()

@@ -14,8 +14,8 @@ from ..families.directed.exact.flux import effective_exponent, flux_increments, 
 from ..families.directed.exact.limits import amplitude
 from ..families.directed.exact.pairs import g3, g3_coefficient
 from ..families.directed.exact.propagator import g2, g2_characteristic, g2_gaussian, light_cone
-from ..families.directed.exact.sizes import moment, moments, quick_moment
-from ..families.directed.exact.theory import theory_of
+from ..families.directed.exact.sizes import quick_moment
+from .any_rule import moment, moments, theory_of
 
 __all__ = [
     "F_tilde",

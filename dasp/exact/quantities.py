@@ -13,6 +13,7 @@ from ..families.directed.exact import compact, enumeration, pairs, propagator, r
 from ..families.directed.exact.arguments import MAX_ROWS, papers_rule, row_count, row_index, whole
 from ..families.directed.exact.flux import row_limit
 from ..families.directed.rule import Rule
+from ..families.undirected.rule import BoxRule
 from .table import Cell, ExactTable
 
 MAX_LINES = 1 << 21
@@ -63,6 +64,13 @@ def moments(rule: Rule, heights: Numbers = (), orders: Numbers = (), fractions: 
         return table
     limit_text = "L/K" if rule.is_stochastic else f"a_n {_growth(rule)}"
     return replace(table, note=f"The ratio is to the limit {limit_text}. {_UNKNOWN[solved]}")
+
+
+def mean_sizes(rule: BoxRule, heights: Numbers = (), orders: Numbers = (1,)) -> ExactTable:
+    heights = heights or [1 << k for k in range(4, 11)]
+    whole(len(heights), "the number of heights", 1, 1 << 10, "in one table")
+    rows = [(L, n, exact.moment(rule, L, n)) for L in heights for n in orders]
+    return _table(rule, "moments", "<s> per drive, size 0 included", "height order moment", rows)
 
 
 def amplitudes(rule: Rule, orders: Numbers = range(1, 11)) -> ExactTable:
@@ -189,7 +197,9 @@ def _columns(rule: Rule, t: int, x: Numbers) -> np.ndarray:
     return np.array(x) if x else exact.light_cone(rule, t)
 
 
-def _table(rule: Rule, quantity: str, title: str, names: str, rows: Iterable[Sequence[Any]]) -> ExactTable:
+def _table(
+    rule: Rule | BoxRule, quantity: str, title: str, names: str, rows: Iterable[Sequence[Any]]
+) -> ExactTable:
     cells = (
         [cell.item() if isinstance(cell, np.generic) else cell for cell in column]
         for column in zip(*rows, strict=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..families.directed.rule import Rule
+from ..core.rule import AnyRule
 
 Cell = int | float | Fraction | None
 
@@ -15,7 +15,7 @@ Cell = int | float | Fraction | None
 class ExactTable:
     """Every cell is a number, or None where there is none, so no format needs quoting."""
 
-    rule: Rule
+    rule: AnyRule
     quantity: str
     title: str
     columns: Mapping[str, Sequence[Cell]]

@@ -36,12 +36,17 @@ def slug(rule: AnyRule) -> str:
 
 def default_output(request: Request | Parameters) -> Path:
     family = family_of(request.rule)
-    rule, heights = family.rule_of(request.rule), _given(request).get("height", family.default_height)
-    unusual = request.engine and request.engine != Parameters(rule, 1, seed=0).engine
+    rule, heights = (
+        family.rule_of(request.rule),
+        _given(request).get("height", family.default_height(request.rule)),
+    )
+    unusual = request.engine and request.engine != Parameters(rule, 2, seed=0).engine
     return Path(f"dasp-{slug(rule)}{f'-{request.engine}' * bool(unusual)}-L{heights_of(heights)[-1]}.h5")
 
 
 def new_parameters(request: Request | Parameters, ranks: int) -> Parameters:
+    if isinstance(request, Parameters):
+        return request
     given = _given(request)
     given.setdefault("replicas", -(-DEFAULT_REPLICAS // ranks) * ranks)
     return Parameters(**given)

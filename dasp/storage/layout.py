@@ -191,6 +191,8 @@ def _write_parameters(group: h5py.Group, p: Parameters) -> None:
     hdf5.set_attributes(group, family=p.family.name, seed=str(p.seed), **counts, **p.family.stored(p))
     if p.lower_heights is not None:
         hdf5.set_attributes(group, heights=np.array(p.heights, "i8"))
+    if p.chunk_sizes:
+        hdf5.set_attributes(group, chunk_sizes=np.array(p.chunk_sizes, "i8"))
 
 
 def _read_parameters(file: h5py.File) -> Parameters:
@@ -201,6 +203,7 @@ def _read_parameters(file: h5py.File) -> Parameters:
             **family_named(stored.get("family", b"").decode()).restored(stored),
             **counts,
             lower_heights=stored["heights"].tolist() if "heights" in stored else None,
+            chunk_sizes=stored["chunk_sizes"].tolist() if "chunk_sizes" in stored else None,
         )
     except InputError as error:
         raise ValueError(str(error)) from None  # the file's fault, so `_opened` must name it

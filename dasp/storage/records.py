@@ -21,11 +21,9 @@ _FAULTS = OSError, LookupError, RuntimeError, TypeError, ValueError, AttributeEr
 Pieces = Iterable[NDArray[np.void]]
 
 
-def write(path: Path, origin: Origin, pieces: Pieces, record: np.dtype[np.void], about: str) -> None:
-    """HDF5 or CSV, by the suffix. The file appears only when it is whole, and never in place of a run.
-
-    The pieces have the type `record`, whose fields are whole numbers. `about` is for a person who opens it.
-    """
+def write(path: Path, origin: Origin, pieces: Pieces) -> None:
+    """HDF5 or CSV, by the suffix. The file appears only when it is whole, and never in place of a run."""
+    record = family_of(origin.rule).record
     packed = np.dtype([(name, record[name]) for name in record.names or ()])
     as_hdf5 = path.suffix.casefold() in hdf5.SUFFIXES
     if not as_hdf5 and path.suffix.casefold() not in TEXT_SUFFIXES:
@@ -40,7 +38,7 @@ def write(path: Path, origin: Origin, pieces: Pieces, record: np.dtype[np.void],
     if as_hdf5:
         _write_hdf5(path, origin, guarded(), packed)
     else:
-        _write_csv(path, origin, guarded(), packed.names or (), about)
+        _write_csv(path, origin, guarded(), packed.names or ())
 
 
 def facts(origin: Origin) -> dict[str, str]:
@@ -112,12 +110,12 @@ def _write_hdf5(path: Path, origin: Origin, pieces: Pieces, packed: np.dtype[np.
             done += len(piece)
 
 
-def _write_csv(path: Path, origin: Origin, pieces: Pieces, names: tuple[str, ...], about: str) -> None:
+def _write_csv(path: Path, origin: Origin, pieces: Pieces, names: tuple[str, ...]) -> None:
     import pyarrow
     from pyarrow import csv
 
     head = [
-        f"# {FORMAT} of {origin.rule.label.replace(',', ':')}: {about}",
+        f"# {FORMAT} of {origin.rule.label.replace(',', ':')}: {family_of(origin.rule).about_records}",
         *(f"# {name} = {value}" for name, value in facts(origin).items()),
         ",".join(names),
     ]

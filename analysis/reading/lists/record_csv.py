@@ -9,7 +9,7 @@ from dasp.core.exceptions import InputError
 from dasp.storage.records import FORMAT, origin_of
 
 from ...ensemble import Ensemble
-from ...study import summed
+from ...study import study_of, summed
 from ..arrays.objects import Arrays
 from ..source import Source, opened_source
 from ..statements import is_height
@@ -34,7 +34,8 @@ def records_in(source: Source) -> Ensemble:
     if (end := next((index for index, line in enumerate(head) if _HEADER.match(line)), None)) is None:
         raise InputError("records need a header with the columns size and duration; copy the file again")
     origin = origin_of({match[1]: match[2].strip() for line in head[:end] if (match := _FACT.match(line))})
-    pieces = ({"size": sizes, "duration": ends} for _, (sizes, ends) in Stream(source, ["duration"]))
+    names = study_of(origin.rule).record_columns
+    pieces = (dict(zip(names, columns, strict=True)) for _, columns in Stream(source, names[1:]))
     return summed(source.name, origin, pieces)
 
 

@@ -2,18 +2,13 @@
 
 import numpy as np
 
+from dasp.core.adding import PIECE, add_to_histogram, power_sums
 from dasp.core.sums import ORDERS, SIZE_EDGES
 
 from ...results import Floats
 
 MAX_CHUNKS = 8192
 OPENING = 1000  # so many first sizes are kept, by which a copy of a list is known
-_PIECE = 1 << 15  # sizes whose powers stay in the cache
-
-# The bins are quarter octaves, so the exponent and the next two bits of a double say which bin it is in.
-_SHIFT = 50
-_FLOORS = (np.arange(np.float64(2.0**53).view(np.int64) >> _SHIFT) << _SHIFT).view(np.float64)
-_BINS = np.searchsorted(SIZE_EDGES[:-1], _FLOORS, side="right") - 1
 
 
 class SizeSums:
@@ -34,8 +29,8 @@ class SizeSums:
             self._sums[:half] = self._sums[::2] + self._sums[1::2]
             self._sums[half:] = 0
             self.length *= 2
-        for start in range(0, len(sizes), _PIECE):
-            self._add_piece(np.abs(sizes[start : start + _PIECE]))  # -0.0 has a bit that 0.0 has not
+        for start in range(0, len(sizes), PIECE):
+            self._add_piece(np.ascontiguousarray(sizes[start : start + PIECE], np.float64))
 
     def chunks(self, length: int) -> tuple[Floats, Floats]:
         """Counts and sums of chunks of this length, a multiple of its own. The last takes the rest."""
@@ -46,12 +41,7 @@ class SizeSums:
     def _add_piece(self, sizes: Floats) -> None:
         first, filled = divmod(self.count, self.length)
         starts = np.maximum(np.arange(-filled, len(sizes), self.length), 0)
-        sums, power = self._sums[first : first + len(starts)], sizes.copy()
-        for order in range(ORDERS):
-            if order:
-                power *= sizes
-            sums[:, order] += np.add.reduceat(power, starts)
-        counts = np.bincount(sizes.view(np.int64) >> _SHIFT)
-        np.add.at(self.histogram, _BINS[: len(counts)], counts)
-        self.zeros += int(counts[0])
+        self._sums[first : first + len(starts)] += power_sums(sizes, starts)
+        add_to_histogram(self.histogram, sizes)
+        self.zeros += len(sizes) - int(np.count_nonzero(sizes))
         self.count += len(sizes)

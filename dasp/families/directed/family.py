@@ -11,20 +11,23 @@ from dasp.core.exceptions import InputError
 from dasp.core.family import Family, Option
 from dasp.core.observable import SIZE, Observable
 from dasp.core.parameters import Parameters
-from dasp.core.records import stated_number
+from dasp.core.records import Origin, stated_number
 from dasp.core.streams import FIRST_ORDER_STREAM, RAW_STREAM
 from dasp.core.sums import Sum
 from dasp.core.theory import NO_THEORY, Theory
 
 from . import limits
 from .defaults import DEFAULT_HEIGHT, DEFAULT_K
+from .limits import RECORD
 from .rule import Rule
 
 
 class Directed(Family):
     """Each method imports its own part of the family, since a rank needs one engine and nothing else."""
 
-    default_height = DEFAULT_HEIGHT
+    commands = ("run", "sample", "draw", "exact")
+    record = RECORD
+    about_records = "independent; each begins with a toppling"
     options = (
         Option(
             "neighbours", "K", "Downward neighbours, 2 to 16.", int, ("-K", "--neighbors"), str(DEFAULT_K)
@@ -54,6 +57,9 @@ class Directed(Family):
 
     def rule_of(self, given: Any) -> Rule:
         return Rule.of(DEFAULT_K if given is None else given)
+
+    def default_height(self, rule: Any) -> int:
+        return DEFAULT_HEIGHT
 
     def settle(self, asked: Mapping[str, Any]) -> dict[str, Any]:
         return limits.settled(asked)
@@ -94,6 +100,11 @@ class Directed(Family):
         from .engine.direct_engine import DirectEngine
 
         return DirectEngine(p, stream_version, kernel)
+
+    def pieces(self, origin: Origin, kernel: str) -> Iterator[Any]:
+        from .records import pieces
+
+        return pieces(origin, kernel)
 
     def theory(self, rule: Rule, observable: Observable) -> Theory:
         from .exact.theory import theory_of

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from dasp.core.exceptions import InputError
 from dasp.core.parameters import MAX_HEIGHT, whole_number
 
@@ -14,6 +16,10 @@ MAX_WIDTH = 1 << 28
 INITS = ("random", "empty")
 ENGINES = ("lattice", "direct")
 KEY_BITS = 48  # the direct engine's, for all the coordinates of a site
+# Record of direct.h
+RECORD = np.dtype(
+    [("size", "i8"), ("duration", "i8"), ("peak_flux", "i8"), ("reached_bottom", "?")], align=True
+)
 
 
 def settled(asked: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from dasp.analysis.results import Floats
 from dasp.core.adding import add_to_histogram
 from dasp.core.exceptions import InputError
 from dasp.core.parameters import measured_depths
-from dasp.core.records import PIECE, Origin
+from dasp.core.records import PIECE, Origin, check_count
 from dasp.core.sums import ORDERS, SIZE_EDGES, Arrays
 
 MAX_WHOLE = 2.0**53
@@ -35,13 +35,7 @@ def record_sums(origin: Origin, pieces: Iterable[Any]) -> Arrays:
         ends += np.bincount(blocks * len(depths) + last, minlength=len(ends))
         add_to_histogram(histogram, np.ascontiguousarray(sizes))
         done += len(sizes)
-    if not done:
-        raise InputError("there are no avalanches")
-    if done != origin.count:
-        raise InputError(
-            f"there are {done:,} avalanches, but the count is stated as {origin.count:,}. Copy the file "
-            "again; or, if no rows were picked by their values or repeated, correct the count"
-        )
+    check_count(origin, done)
     survival = ends.reshape(BLOCKS, -1)[:, ::-1].cumsum(axis=1)[:, ::-1]
     used = survival[:, 0] > 0
     histogram[0] = (origin.rule.K - 1) * done

@@ -106,8 +106,8 @@ class Code:
         }
 
 
-class Pile:
-    """One size of one replica: its state and its generator."""
+class Caller:
+    """The state and the generator of one pile, and the checks on each call with them."""
 
     def __init__(self, code: Code, settings: Sequence[tuple[str, Setting]], L: int, rng: Any) -> None:
         self.code, self.L, self.rng, self._drive = code, L, rng, code.drive.given(settings)

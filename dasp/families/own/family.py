@@ -33,12 +33,13 @@ class Own(Family):
 
     def settle(self, asked: Mapping[str, Any]) -> dict[str, Any]:
         """A rule's observables are what its first call returns, so that call is tried here."""
-        from .engine import call_size, new_pile
+        from .engine import OwnPile
 
         settled, rule, L = super().settle(asked), asked["rule"], asked["heights"][0]
         if rule.observables or not 1 <= L <= MAX_HEIGHT:
             return settled
-        names = new_pile(rule, asked["seed"], 0, L).names(call_size(L, settled["chunk_size"]))
+        pile = OwnPile(rule, asked["seed"], 0, L, settled["chunk_size"])
+        names = pile.names(pile.count)
         settings = tuple(sorted((rule.code.defaults() | dict(rule.settings)).items()))
         observables = tuple(Observable.named(name, early=True) for name in names)
         return settled | {"rule": replace(rule, settings=settings, observables=observables)}

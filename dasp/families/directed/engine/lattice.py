@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from dasp import _kernel
 from dasp.core import kernels, streams
 from dasp.core.exceptions import InputError, WrapWarning
-from dasp.core.parameters import chosen_seed, measured_depths, whole_number
+from dasp.core.parameters import chosen_seed, measured_depths, whole_number, whole_numbers
 from dasp.core.printing import Card, Shown
 
 from ..defaults import safe_width
@@ -34,7 +34,7 @@ class Lattice(Shown):
 
     def __init__(self, heights: ArrayLike, rule: RuleLike = 3, kernel: str | None = None) -> None:
         rule = Rule.of(rule)
-        given = _whole_numbers(heights, "heights", rule.K)
+        given = whole_numbers(heights, "heights", rule.K)
         if given.ndim != 2:
             raise InputError(f"heights must be a table [L, M]; got the shape {given.shape}")
         self._allocate(rule, given.shape[0], given.shape[1], kernel)
@@ -69,14 +69,14 @@ class Lattice(Shown):
 
     def drive(self, columns: ArrayLike) -> NDArray[np.int64]:
         """Drop a grain on each of these top sites in turn, and return each avalanche's size."""
-        return self._drive(_whole_numbers(columns, "columns", self.width), None)
+        return self._drive(whole_numbers(columns, "columns", self.width), None)
 
     def record(self, columns: ArrayLike) -> NDArray[np.void]:
         """Drive as `drive` does, and return a record for each drive, as `dasp.avalanches` describes them.
 
         A drive that topples nothing has a record of zeros.
         """
-        given = _whole_numbers(columns, "columns", self.width)
+        given = whole_numbers(columns, "columns", self.width)
         records, extents = np.zeros(given.shape, RECORD), np.zeros((given.size, 2), np.uint32)
         records["size"] = self._drive(given, extents)
         top, (rows_below, peak_below) = records["size"] > 0, extents.T.reshape(2, *given.shape)
@@ -153,16 +153,3 @@ class Lattice(Shown):
             turn = sign * t * centre % width
             target[t::width, turn:width] = source[t::width, : width - turn]
             target[t::width, :turn] = source[t::width, width - turn : width]
-
-
-def _whole_numbers(values: ArrayLike, name: str, end: int) -> NDArray[np.integer]:
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise InputError(f"{name} must be an array with rows of one length") from None
-    whole = array.dtype.kind in "iub" or (array.dtype.kind == "f" and bool((array == np.rint(array)).all()))
-    if not whole:
-        raise InputError(f"{name} must be whole numbers")
-    if array.size and not 0 <= array.min() <= array.max() < end:
-        raise InputError(f"{name} must be from 0 to {end - 1}; got {array.min()} to {array.max()}")
-    return array

@@ -9,13 +9,9 @@ from numpy.typing import NDArray
 from dasp import _kernel
 from dasp.core import kernels
 
-from ..limits import KEY_BITS
+from ..limits import KEY_BITS, RECORD
 from ..rule import Rule
 
-# Record of direct.h
-RECORD = np.dtype(
-    [("size", "i8"), ("duration", "i8"), ("peak_flux", "i8"), ("reached_bottom", "?")], align=True
-)
 WORK = 1 << 20  # the sites of a few milliseconds
 
 # A site's key is its packed coordinates times this odd number. That is linear, so a neighbour's key is one

@@ -36,12 +36,7 @@ QUICK_ROWS = 1 << 20
 
 
 def moment(rule: RuleLike, height: int, order: int) -> float:
-    """⟨s^n⟩ per drive, size 0 included, for a stationary pile so wide that no avalanche wraps round it.
-
-    Order 1 is known for any rule, order 2 if it is deterministic, and order 3 in the paper's family. Every
-    order is known for small piles and for deterministic rules of two weights. Anything else raises
-    InputError.
-    """
+    """See `dasp.exact.moment`."""
     return float(moments(rule, [height], order)[0])
 
 

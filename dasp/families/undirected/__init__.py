@@ -1,0 +1,1 @@
+"""Undirected piles in a box: Manna, Oslo and Bak-Tang-Wiesenfeld. docs/undirected.md defines them."""
