@@ -38,7 +38,7 @@ docs: develop
 	$(BIN)/python docs/build.py
 
 benchmark: install
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/cost.py
 
 test-wheel: develop
 	$(BIN)/pytest tests/installs.py

@@ -1,66 +1,89 @@
-"""CPU time to a given error of D, at L=16384. Takes five minutes; exits 1 if the gain falls short.
+"""CPU time to a given error of D, beside release 0.2.0. Takes ten minutes; exits 1 on a wrong result.
 
-python benchmarks/cost.py [--replicas 256] [-K 2 3 4]
+python benchmarks/cost.py [--replicas 256] [--baseline FOLDER] [--keep FOLDER] [CASE ...]
 
-The cost is CPU seconds times the variance of the joint D. The baseline is the raw estimator, with no work
-spent on controls, at the paper's width and a million drives a replica. Both sides get the same fit, and take
-turns at the processor. The textbook loop's cost is the baseline's variance at that loop's time a toppling.
+The cost is CPU seconds times the variance of one fixed joint fit. Both sides run at their default settings,
+and take turns at the processor. The baseline is built from the git history, unless FOLDER has its `dasp`.
 """
 
 import argparse
+import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-from timing import time_baselines
+from timing import Timing, is_right, time_run
 
-from dasp import Parameters
 from dasp.analysis import Options, analyse, bracket
-from dasp.core.streams import RAW_STREAM
-from dasp.run.worker import Worker
 
-HEIGHT, TURN, WANTED_ERROR = 16384, 8, 1e-4
-FIT = Options(min_height=512, orders=(2, 3, 4, 5), corrections=(0.5, 1))
-LEAST_GAINS = {2: 100, 3: 80, 4: 50}
+RELEASE, TURNS, WANTED_ERROR = "24ade82", 4, 1e-4
+# Each case's options, its height, and its share of the replicas: the direct engine's are long.
+CASES = {
+    "K=2": ("-K 2", 16384, 1),
+    "K=3": ("-K 3", 16384, 1),
+    "K=4": ("-K 4", 16384, 1),
+    "stochastic": ("-K 2 --stochastic 2", 4096, 0.5),
+    "d=3": ("--dimension 3", 4096, 0.5),
+}
+
+
+def built_release(folder: Path) -> Path:
+    source, target = folder / "source", folder / "release"
+    git = ["git", "-C", Path(__file__).parents[1], "archive", RELEASE]
+    archive = subprocess.run(git, capture_output=True, check=False)
+    if archive.returncode:
+        sys.exit(f"there is no commit {RELEASE} here; use a full clone, or give --baseline")
+    source.mkdir()
+    subprocess.run(["tar", "-x", "-C", source], input=archive.stdout, check=True)
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--disable-pip-version-check", "--no-deps"]
+    subprocess.run([*pip, "--target", target, source], check=True)
+    return target
+
+
+def both_sides(name: str, replicas: int, baseline: Path, folder: Path) -> list[Timing]:
+    """Each turn extends the side's file."""
+    rule, height, share = CASES[name]
+    sides: list[list[Timing]] = [[], []]
+    for turn in range(1, TURNS + 1):
+        for side, program in enumerate((baseline, None)):
+            seed = 10 * list(CASES).index(name) + side
+            options = f"{rule} -L {height} --seed {seed} --replicas {int(share * replicas * turn / TURNS)}"
+            sides[side].append(time_run(options, folder / f"{name}-{side}.h5", program))
+    if "replica_wander" in sides[0][-1].run.sums:
+        sys.exit(f"{baseline} does not hold the release")
+    return [Timing(turns[-1].run, sum(one.seconds for one in turns), turns[-1].megabytes) for turns in sides]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
     parser.add_argument("--replicas", type=int, default=256)
-    parser.add_argument("-K", type=int, nargs="+", default=list(LEAST_GAINS))
-    arguments = parser.parse_args()
-    replicas, good = arguments.replicas, True
-    print(
-        f"Each gain is known to {200 / replicas**0.5:.0f}%. The times to an error are for {WANTED_ERROR:g}.\n"
-    )
-    print("| K | Raw D | CPU, s | Hedged D | CPU, s | Gain | To an error, s | Textbook, days | × textbook |")
-    print("|---" * 9 + "|")
-    for K in arguments.K:
-        old = Parameters(K, HEIGHT, max(32768, HEIGHT * (K - 1)), replicas, seed=K, chunk_size=10**6)
-        workers = Worker(old, RAW_STREAM), Worker(Parameters(K, HEIGHT, None, replicas, 10 + K))
-        seconds = [0.0, 0.0]
-        for first in range(0, replicas, TURN):
-            for side, worker in enumerate(workers):
-                worker.add([range(first, min(first + TURN, replicas))])
-                start = time.process_time()
-                worker.work()
-                seconds[side] += time.process_time() - start
-        raw, hedged = (analyse([worker.sums.as_run({})], FIT)[0].joint for worker in workers)
-        with tempfile.TemporaryDirectory() as folder:
-            textbook = time_baselines(K, HEIGHT, Path(folder))[0] * 1e-9 * old.drives * HEIGHT / K
-        before, after, plain = (
-            spent * (fit.D_error / WANTED_ERROR) ** 2
-            for spent, fit in ((seconds[0], raw), (seconds[1], hedged), (textbook, raw))
-        )
-        sides = (
-            f"{bracket(fit.D, fit.D_error)} | {spent:.1f}"
-            for fit, spent in zip((raw, hedged), seconds, strict=True)
-        )
-        times = f"{after:.0f} | {plain / 86400:.0f} | {plain / after:,.0f}"
-        print(f"| {K} | {' | '.join(sides)} | {before / after:.0f} | {times} |", flush=True)
-        good &= before / after >= LEAST_GAINS.get(K, 0)
-    sys.exit(not good)
+    parser.add_argument("--baseline", type=Path)
+    parser.add_argument("--keep", type=Path, help="a new folder for the run files")
+    arguments, right = parser.parse_args(), True
+    if not set(arguments.cases) <= set(CASES):
+        parser.error(f"the cases are {', '.join(CASES)}")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = (arguments.keep or Path(scratch, "runs")).resolve()
+        folder.mkdir()
+        baseline = (arguments.baseline or built_release(Path(scratch))).resolve()
+        print(f"Each side has its D, its CPU seconds, and the seconds to an error of {WANTED_ERROR:g}.\n")
+        print("| Case | L | 0.2.0: D | Run | To the error | Now: D | Run | To the error | Gain |")
+        print("|---" * 9 + "|")
+        for name in arguments.cases or CASES:
+            height, cells, costs = CASES[name][1], [], []
+            fixed = Options(
+                min_height=height // 32, orders=(2, 3, 4, 5), corrections=(0.5, 1), estimator="hedged"
+            )
+            for side in both_sides(name, arguments.replicas, baseline, folder):
+                fit = analyse([side.run], fixed)[0].joint
+                costs.append(side.seconds * (fit.D_error / WANTED_ERROR) ** 2)
+                cells.append(f"{bracket(fit.D, fit.D_error)} | {side.seconds:.1f} | {costs[-1]:.3g}")
+                right &= is_right(side.run)
+            gain = costs[0] / costs[1]
+            doubt = 2 * gain / (side.run.parameters.replicas - fit.dof) ** 0.5
+            print(f"| {name} | {height} | {' | '.join(cells)} | {gain:.1f} ± {doubt:.1f} |", flush=True)
+    sys.exit(not right)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Piles of 2^20 rows: time, memory and ⟨s²⟩. Takes four minutes; exits 1 if ⟨s²⟩ is off or memory is high.
+"""Piles of 2^20 rows: time, memory and ⟨s²⟩. Takes two minutes; exits 1 if ⟨s²⟩ is off or memory is high.
 
 python benchmarks/deep.py [--replicas 16] [-K 2 3 4]
 """

@@ -44,17 +44,17 @@ def time_baselines(K: int, height: int, folder: Path) -> list[float]:
     return [float(value) for value in subprocess.check_output([*words, "1"], text=True).split()[1::2]]
 
 
-def _whole_process(options: str) -> Timing:
+def _whole_process(options: str, path: Path | None, program: Path | None) -> Timing:
     with tempfile.TemporaryDirectory() as folder:
-        words = [sys.executable, "-m", "dasp.run", "--quiet", "-o", "run.h5", *options.split()]
-        process = subprocess.Popen(words, cwd=folder, stdout=subprocess.DEVNULL)
+        path = path or Path(folder, "run.h5")
+        words = [sys.executable, "-m", "dasp.run", "--quiet", "-o", str(path), *options.split()]
+        # `python -m` looks in its working folder first.
+        process = subprocess.Popen(words, cwd=program or folder, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
             sys.exit(f"dasp run {options} failed")
-        return Timing(
-            dasp.load(Path(folder, "run.h5")), usage.ru_utime + usage.ru_stime, peak_bytes(usage) / 1e6
-        )
+        return Timing(dasp.load(path), usage.ru_utime + usage.ru_stime, peak_bytes(usage) / 1e6)
 
 
 def peak_bytes(usage: resource.struct_rusage) -> int:
@@ -62,10 +62,22 @@ def peak_bytes(usage: resource.struct_rusage) -> int:
     return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def time_run(options: str) -> Timing:
-    """Less the start-up, which is the time of a run of one drive."""
-    start_up, whole = _whole_process("-L 1 -M 8 --replicas 1 --chunk-size 1"), _whole_process(options)
+def time_run(options: str, path: Path | None = None, program: Path | None = None) -> Timing:
+    """Less the start-up, which is the time of a run of one drive. `program` is a folder with another dasp."""
+    start_up = _whole_process("-L 1 -M 8 --replicas 1 --chunk-size 1", None, program)
+    whole = _whole_process(options, path, program)
     return Timing(whole.run, whole.seconds - start_up.seconds, whole.megabytes)
+
+
+def is_right(run: dasp.Run) -> bool:
+    """Whether it passes the tests of the hedge, and meets the exact moments that are known. Says if not."""
+    from dasp.analysis import analyse
+
+    (model,) = analyse([run])
+    alarms = [text for text in model.warnings if "TRUSTED" in text or "from its exact value" in text]
+    for text in alarms:
+        print(f"{model.label}: {text}", file=sys.stderr)
+    return not alarms
 
 
 def verdict(met: bool) -> str:
