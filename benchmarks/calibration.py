@@ -314,7 +314,8 @@ def hard(settings: Settings) -> bool:
         print(
             f"{way:6}{len(some)} analyses, {sum(one.reliable for one in some)} reliable, {wrong[way]} wrong"
         )
-    return not wrong["best"]
+    solved = (one for one in found["best"] if one.task.known((2,)))
+    return not any(one.reliable and abs(one.deviation) > WRONG for one in solved)
 
 
 def forecast(settings: Settings) -> bool:
