@@ -12,7 +12,7 @@ from ...results import Floats, ModelData, Share
 from . import marks
 from .style import COLUMN, GUIDE, NoData, series, styled
 
-LEAST_WEIGHT = 0.001  # that gets an error bar
+LEAST_WEIGHT = 0.001  # that gets an error bar, and its kind a place in the figure
 REACH = 7  # of the axis of D on either side, in errors of the best fit
 
 
@@ -25,9 +25,9 @@ def best_forms(model: ModelData) -> Figure:
     figure = Figure(figsize=(1.5 * COLUMN, 4.4), layout="constrained")
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 1))
     label, places, kinds, names = _arrangement(best.forms)
-    ticks, kinds_shown = np.unique(places), np.unique(kinds)
-    gap = 1 / (len(kinds_shown) + 2)
     values = np.array([(form.D, form.D_error, form.weight) for form in best.forms])
+    ticks, kinds_shown = np.unique(places), np.unique(kinds[values[:, 2] >= LEAST_WEIGHT])
+    gap = 1 / (len(kinds_shown) + 2)
     entries: list[Artist] = []
     for index, kind in enumerate(kinds_shown):
         (D, error, weight), look = values[kinds == kind].T, series(index)

@@ -1,8 +1,10 @@
 """`dasp analyse --report`: the page, and the numbers that its figures show."""
 
 import itertools
+import pickle
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -139,8 +141,16 @@ def test_survival_and_flux_lie_on_their_exact_curves(model):
 def test_the_forms_of_the_best_fit_are_drawn_with_their_weights(model):
     upper, lower = figures.best_forms(model).axes
     drawn_D = np.concatenate([points.get_offsets()[:, 1] for points in upper.collections[1::2]])
-    assert sorted(drawn_D) == sorted(form.D for form in model.best.forms)
-    assert sum(bar.get_height() for bar in lower.patches) == pytest.approx(1)
+    assert {form.D for form in model.best.forms if form.weight > 0.001} <= set(drawn_D)
+    assert sum(bar.get_height() for bar in lower.patches) == pytest.approx(1, abs=0.01)
+
+
+def test_the_forms_of_a_stored_best_fit_that_chose_its_terms_are_drawn_too():
+    stored = pickle.loads((Path(__file__).parents[2] / "data" / "models-0.2.0.pickle").read_bytes())
+    model = next(one for one in stored["models"] if not one.best.failure)
+    _, lower = figures.best_forms(model).axes
+    assert lower.get_xlabel() == "least height"
+    assert sum(bar.get_height() for bar in lower.patches) == pytest.approx(1, abs=0.01)
 
 
 def test_without_a_theory_the_page_shows_fitted_exponents_and_no_exact_ones(tmp_path):
