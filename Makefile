@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 RANKS ?= $(shell $(BIN)/python -c 'import os, psutil; \
 	print(min(psutil.cpu_count(logical=False) or 1, len(getattr(os, "sched_getaffinity", lambda _: range(9999))(0))))')
 
-.PHONY: run install develop test lint docs benchmark test-wheel test-cpus test-browser clean
+.PHONY: run install develop test lint docs benchmark test-wheel test-cpus test-browser test-latex test-oldest clean
 
 run: install
 	$(BIN)/mpirun -n $(RANKS) $(BIN)/python -m dasp reproduce
@@ -52,6 +52,23 @@ test-browser: develop
 	command -v chromium || command -v chromium-browser || command -v google-chrome || \
 		{ $(call debian,chromium fonts-dejavu-core); }
 	$(BIN)/pytest tests/browser.py
+
+test-latex: develop
+	command -v pdflatex && command -v pdftotext || { $(call debian,texlive-latex-base poppler-utils); }
+	$(BIN)/pytest tests/latex.py
+
+# The lowest version of each dependency; and then the newest Arrow beside them, which pip would choose. It takes the
+# kernel that `install` has built here, and Python 3.10 or 3.11, for which those versions have wheels.
+OLDEST := .venv-oldest
+OLDEST_TESTS ?= tests/analysis/reading/test_shapes.py tests/cli/test_draw.py tests/storage/test_format_2.py \
+	tests/test_released.py
+test-oldest: install
+	$(PYTHON) -m venv --clear $(OLDEST)
+	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(OLDEST)/lowest.txt
+	$(OLDEST)/bin/pip install -q --disable-pip-version-check -r $(OLDEST)/lowest.txt mpich hypothesis pandas polars pytest
+	PYTHONPATH=$(CURDIR) $(OLDEST)/bin/pytest -W ignore::DeprecationWarning $(OLDEST_TESTS)
+	$(OLDEST)/bin/pip install -q --disable-pip-version-check --upgrade pyarrow
+	PYTHONPATH=$(CURDIR) $(OLDEST)/bin/pytest -W ignore::DeprecationWarning tests/analysis/reading/test_shapes.py -k every_shape
 
 clean:
 	rm -rf build dist *.egg-info dasp/*.so $(VENV)/*installed

@@ -8,8 +8,8 @@ from dasp.core.observable import Observable
 
 from .errors.pooling import Pool
 from .errors.soundness import copies, drifting
+from .measured import SUSPICIOUS_DEVIATION, Flags, HedgeCheck, Merging, Moments
 from .notation import listed, moment_name
-from .results import SUSPICIOUS_DEVIATION, Flags, HedgeCheck, Merging, Moments
 from .samples import MIN_REPLICAS
 from .study import study_of
 
@@ -44,14 +44,14 @@ def copied(pool: Pool) -> Iterator[str]:
 
 
 def moment_warnings(
-    moments: Moments, symbol: str, orders: Sequence[int], few: Flags, more: str, stationary: bool
+    moments: Moments, symbol: str, orders: Sequence[float], few: Flags, more: str, stationary: bool
 ) -> Iterator[str]:
     """`few` are the heights that have had their warning, and `more` is what gives more avalanches."""
     shown = np.isin(moments.orders, (1, *orders))
     skewed = ~moments.reliable & ~few[:, None] & shown
     if skewed.any():
         yield (
-            f"errors are unreliable from order {moments.orders[skewed.any(axis=0)][0]} up at "
+            f"errors are unreliable from order {moments.orders[skewed.any(axis=0)].min():g} up at "
             f"{listed(moments.heights[skewed.any(axis=1)])}: such a moment hangs on a few large "
             "avalanches, and both it and its error tend to be too small; "
             f"{more} would mend it"
@@ -60,7 +60,7 @@ def moment_warnings(
     if stationary and deviation.max(initial=0) > SUSPICIOUS_DEVIATION:
         row, column = np.unravel_index(deviation.argmax(), deviation.shape)
         yield (
-            f"<{symbol}^{moments.orders[column]}> at L={moments.heights[row]} is {deviation.max():.1f} "
+            f"<{symbol}^{moments.orders[column]:g}> at L={moments.heights[row]} is {deviation.max():.1f} "
             "errors from its exact value; if no other warning explains that, repeat the run with another "
             "--seed, and on a lattice with --verify"
         )

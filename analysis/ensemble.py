@@ -11,7 +11,7 @@ from dasp.core.observable import Observable
 from dasp.core.parameters import Parameters
 from dasp.core.sums import HEDGED_ORDERS, ORDERS, Arrays
 
-from .results import Flags, Floats, Integers
+from .measured import Flags, Floats, Integers
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,6 +25,8 @@ class Ensemble:
     observables: tuple[Observable, ...]
     heights: tuple[int, ...]
     sums: Arrays  # as a run names them
+    by_duration: Floats | None = None  # [row, the last heights, octave, 2]: avalanches, and their sizes
+    fractional: tuple[float, ...] = ()  # the orders that follow the whole ones, in the sums of records
     seed: int
     stream: Hashable  # those with the same one share their random numbers
     parameters: Parameters | None = None  # of a run

@@ -5,27 +5,30 @@ Only the source of the errors differs: independent rows, merged stretches of a l
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from dasp.core.family import families, family_of
-from dasp.core.observable import SIZE, Observable
+from dasp.core.observable import DURATION, SIZE, Observable
+from dasp.core.sums import OCTAVES
 from dasp.core.theory import NO_THEORY, Theory
 from dasp.storage.runfile import Run
 
 from . import checks
 from .ensemble import Ensemble
+from .errors import list_checks
 from .errors.estimates import enough_replicas, pooled_estimates, pooled_sizes, table_estimates
 from .errors.hedging import check_hedge
 from .errors.merging import merge
-from .errors.pooling import Pool, pool
-from .errors.series import measure_series
+from .errors.pooling import Piece, Pool, pool, stack
+from .errors.series import measure_series, of_observable, sizes_by_duration
+from .fitting.gamma import ByDuration, chosen_heights
+from .measured import HedgeCheck, Merging, Moments, Sizes
 from .options import Options
 from .reading.lists.size_lists import SizeList
 from .reading.tables.moment_csv import MomentTable
-from .results import HedgeCheck, Merging, Moments, Sizes
 from .samples import Samples
 from .study import study_of
 
@@ -43,6 +46,15 @@ class Measurement:
     hedge_check: HedgeCheck | None = None
     warnings: tuple[str, ...] = ()
     sound: bool = True  # false if no fit of it can be trusted
+    blocks: Samples | None = None  # in place of samples: long stretches, which show how orders are correlated
+
+    def in_order(self) -> "Measurement":
+        """With the fractional orders, which are summed last, in their places."""
+        places = np.argsort(self.moments.orders)
+        samples, blocks = (
+            one and Samples(one.weights, one.sums[..., places]) for one in (self.samples, self.blocks)
+        )
+        return replace(self, moments=self.moments._columns(places), samples=samples, blocks=blocks)
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,7 @@ class Experiment:
     facts: dict[str, Any] = field(default_factory=dict)  # further fields of its `Model`
     warnings: tuple[str, ...] = ()
     pool: Pool | None = None
+    by_duration: ByDuration | None = None
 
 
 def grouped(inputs: Iterable[Run | Ensemble]) -> list[list[Ensemble]]:
@@ -92,7 +105,35 @@ def of_ensembles(group: Sequence[Ensemble], label: str, options: Options) -> Exp
         _measured(pooled, first, one, options, not copied) for one in first.observables if one.moments
     ]
     warnings = dict.fromkeys([*pooled.warnings, *copied, *(text for one in used for text in one.warnings)])
-    return Experiment(label, measurements, facts, tuple(warnings), pooled)
+    return Experiment(label, measurements, facts, tuple(warnings), pooled, _by_duration(pooled, options))
+
+
+def _by_duration(pooled: Pool, options: Options) -> ByDuration | None:
+    """Its rows are those of the pool's moments."""
+    stored = {
+        (part, L): sums
+        for part in pooled.parts
+        if part.of.by_duration is not None
+        for L, spoilt, sums in zip(
+            part.of.heights[::-1],
+            part.of.spoilt[::-1],
+            part.of.by_duration.swapaxes(0, 1)[::-1],
+            strict=False,
+        )
+        if L in part.heights and (options.keep_wrapped or not spoilt)
+    }
+    heights, pieces = chosen_heights({L for _, L in stored}, options), []
+    for part in pooled.parts:
+        places = [place for place, L in enumerate(heights) if (part, L) in stored]
+        none = np.zeros((len(part.of.weights()), 0, 2))
+        sums = np.concatenate([none, *(stored[part, heights[place]] for place in places)], axis=1)
+        keys = [OCTAVES * place + octave for place in places for octave in range(OCTAVES)]
+        pieces.append(Piece(part.of.stream, keys, sums[..., 0], sums[..., 1:]))
+    return (
+        ByDuration(heights, stack(pieces, np.arange(OCTAVES * len(heights)), 1, fold=False))
+        if heights
+        else None
+    )
 
 
 def _measured(
@@ -111,7 +152,7 @@ def _measured(
         warnings.append(checks.few_replicas(pooled, mergings, samples.count[few].min(), few))
     orders = options.fitted(moments.orders)
     warnings += checks.moment_warnings(moments, observable.symbol, orders, few, like.more, like.stationary)
-    sizes = pooled_sizes(pooled, observable) if pooled.parts else None
+    sizes = pooled_sizes(pooled, observable, moments) if pooled.parts else None
     return Measurement(moments, samples, theory, observable, mergings, sizes, check, tuple(warnings), sound)
 
 
@@ -122,13 +163,50 @@ def of_foreign(data: MomentTable | SizeList, options: Options) -> Experiment:
         return Experiment(
             label, [Measurement(table_estimates(data))], facts | {"notes": data.notes}, data.warnings
         )
-    found = measure_series(data.series)
-    moments, drives = found.moments, int(np.sum(found.moments.drives))
-    norm = (
-        f"{data.name}: moments are averages over all {drives:,} rows, {found.zeros:,} of them of size 0; "
-        "rows are taken to be in the order of time, each a chunk, and files to be independent replicas"
+    series, copies = list_checks.without_copies(data.series)
+    faults = list(list_checks.faults(series, options))
+    every = dict.fromkeys(name for one in series for name in one.others)
+    names = [name for name in every if all(one.has(name) for one in series)]
+    measurements: list[Measurement] = []
+    for name in (SIZE.name, *names):
+        found = measure_series(
+            series if name == SIZE.name else of_observable(series, name),
+            [L for some, _ in faults for L in some],
+        )
+        said = measurements[0].warnings if measurements else ()
+        warnings = tuple(
+            text for text in found.warnings(options.fitted(found.moments.orders)) if text not in said
+        )
+        measurements.append(
+            Measurement(
+                found.moments,
+                None,
+                NO_THEORY,
+                Observable.named(name),
+                found.mergings,
+                found.sizes,
+                None,
+                warnings,
+                blocks=found.blocks,
+            )
+        )
+    moments, zeros = measurements[0].moments, sum(one.sums.zeros for one in series)
+    drives, order = int(moments.drives.sum()), "rows are taken to be in the order of time, each a chunk, and "
+    notes = [
+        *data.notes,
+        f"{data.name}: moments are averages over all {drives:,} avalanches, {zeros:,} of them of size 0; "
+        f"{order * (not series[0].is_histogram)}files are taken to be independent replicas",
+        *(
+            f"{data.name}: not every avalanche has its {name}, so that is left out"
+            for name in every
+            if name not in names
+        ),
+    ]
+    heights = chosen_heights(moments.heights.tolist(), options) if DURATION in names else []
+    return Experiment(
+        label,
+        measurements,
+        facts | {"replicas": int(moments.replicas.sum()), "drives": drives, "notes": tuple(notes)},
+        (*data.warnings, *copies, *(text for _, text in faults)),
+        by_duration=ByDuration(heights, sizes_by_duration(series, heights)) if heights else None,
     )
-    warnings = tuple(found.warnings(options.fitted(moments.orders)))
-    counts = {"replicas": int(moments.replicas.sum()), "drives": drives, "notes": (*data.notes, norm)}
-    measurement = Measurement(moments, mergings=found.mergings, sizes=found.sizes, warnings=warnings)
-    return Experiment(label, [measurement], facts | counts, data.warnings)

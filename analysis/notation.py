@@ -2,19 +2,34 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+from dasp.core.exceptions import InputError
 
 MISSING = "-"
-EXPONENT_SIGMAS = 3  # the paper quotes exponents with three standard deviations
+PAPER_SIGMAS = 3  # the brackets of a reproduction and of Python objects; `dasp analyse` has one
 
-_RAISED = str.maketrans("0123456789n-", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿ⁻", "()")
+_RAISED = str.maketrans("0123456789n-.", "⁰¹²³⁴⁵⁶⁷⁸⁹ⁿ⁻·", "()")
 _LOWERED = str.maketrans("0123456789n", "₀₁₂₃₄₅₆₇₈₉ₙ")
-_SYMBOLS = {"tau": "τ", "alpha": "α", "chi2": "χ²", "mu": "μ", "+-": "±"}
+_SYMBOLS = {
+    "tau": "τ",
+    "alpha": "α",
+    "gamma": "γ",
+    "tau_a": "τₐ",
+    "D_a": "Dₐ",
+    "<s|T>": "⟨s|T⟩",
+    "^gamma": "ᵞ",
+    "chi2": "χ²",
+    "mu": "μ",
+    "+-": "±",
+}
 _SPELLED = (
-    r"(?P<moment><(?P<of>[sTax])(?:\^(?P<order>\d+|n))?>)(?:\^(?P<power>\(n-\d\)))?"
-    r"|\b(?P<letter>mu|g)_(?P<index>\d+|n)\b|\+-|\b(?:tau|alpha|chi2|mu)\b"
+    r"(?P<moment><(?P<of>[sTax])(?:\^(?P<order>[\d.]+|n))?>)(?:\^(?P<power>\(n-\d\)))?"
+    r"|\b(?P<letter>mu|g)_(?P<index>\d+|n)\b|\+-|<s\|T>|\^gamma|\b(?:tau|alpha|gamma|tau_a|D_a|chi2|mu)\b"
 )
 
 
@@ -32,13 +47,16 @@ def marked(text: str, doubtful: bool) -> str:
     return f"{text} ?" if doubtful else text
 
 
+def raised(digits: str) -> str:
+    return digits.translate(_RAISED)
+
+
 def symbols(text: str, names: Iterable[str] = ()) -> str:
     """With ⟨s²⟩, τ and χ² for the terminal's <s^2>, tau and chi2. `names` and quotations stay as they are."""
 
     def symbol(match: re.Match[str]) -> str:
         if match["moment"]:
-            raised = ((match[part] or "").translate(_RAISED) for part in ("order", "power"))
-            return "⟨{}{}⟩{}".format(match["of"], *raised)
+            return f"⟨{match['of']}{raised(match['order'] or '')}⟩{raised(match['power'] or '')}"
         if match["letter"]:
             return _SYMBOLS.get(match["letter"], match["letter"]) + match["index"].translate(_LOWERED)
         return match[0] if match["kept"] else _SYMBOLS[match[0]]
@@ -75,8 +93,8 @@ def number(value: float, style: str = ".7g") -> str:
     return f"{mantissa}e{int(power)}" if power else mantissa
 
 
-def exponent(value: float, error: float, reliable: bool) -> str:
-    return marked(bracket(value, error, EXPONENT_SIGMAS), not reliable)
+def exponent(value: float, error: float, reliable: bool, sigmas: float = PAPER_SIGMAS) -> str:
+    return marked(bracket(value, error, sigmas), math.isfinite(value) and not reliable)
 
 
 def beside(text: str, exact: float) -> str:
@@ -88,9 +106,20 @@ def error_parts(statistical: float, systematic: float) -> str:
     return "{} statistical, {} systematic (one standard deviation)".format(*parts)
 
 
-def brackets_note(rows: Iterable[tuple[str, ...]]) -> str:
-    doubtful = any(" ?" in row[1] for row in rows)
-    return "Brackets are three standard deviations." + " ? marks an unreliable error." * doubtful
+def checked_sigmas(sigmas: float, name: str = "sigmas") -> float:
+    if not (isinstance(sigmas, Real) and 0.1 <= sigmas <= 10):
+        raise InputError(f"{name} counts standard deviations, from 0.1 to 10; got {sigmas!r}")
+    return sigmas
+
+
+def brackets_are(sigmas: float) -> str:
+    count = {1: "one", 2: "two", 3: "three"}.get(sigmas, f"{sigmas:g}")  # type: ignore[call-overload]
+    return f"Brackets are {count} standard deviation{'s' * (sigmas != 1)}."
+
+
+def brackets_note(rows: Iterable[Sequence[str]], sigmas: float = PAPER_SIGMAS) -> str:
+    doubtful = any(") ?" in cell for row in rows for cell in row[1:])
+    return brackets_are(sigmas) + " ? marks an unreliable error." * doubtful
 
 
 def cpu_time(seconds: float) -> str:
@@ -99,10 +128,15 @@ def cpu_time(seconds: float) -> str:
     return f"{float(f'{seconds / length:.2g}'):,.12g} {unit}"
 
 
-def listed(heights: Iterable[int]) -> str:
-    values = [str(height) for height in heights]
+def plain_numbers(values: Iterable[Any]) -> list[Any]:
+    """Heights or orders as Python's numbers. Whole ones are integers, also among fractional ones."""
+    return [float(value) if value % 1 else int(value) for value in values]
+
+
+def listed(heights: Iterable[float]) -> str:
+    values = [str(height) for height in plain_numbers(heights)]
     return "L=" + (", ".join(values) if len(values) <= 3 else f"{values[0]}, {values[1]}, ..., {values[-1]}")
 
 
-def moment_name(symbol: str, order: int) -> str:
-    return f"<{symbol}>" if order == 1 else f"<{symbol}^{order}>"
+def moment_name(symbol: str, order: float) -> str:
+    return f"<{symbol}>" if order == 1 else f"<{symbol}^{order:g}>"

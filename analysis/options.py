@@ -4,8 +4,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from numbers import Real
+from typing import Any
 
 from dasp.core.exceptions import InputError
+from dasp.core.parameters import whole_number
+from dasp.core.sums import ORDERS
+
+from .notation import plain_numbers
 
 MAX_POWER = 10
 PAPER_ORDERS = (2, 3, 4, 5)
@@ -17,7 +22,7 @@ class Options:
 
     min_height: int | None = None
     max_height: int | None = None
-    orders: tuple[int, ...] | None = None
+    orders: tuple[float, ...] | None = None  # fractional ones need single avalanches
     corrections: tuple[float, ...] | None = None  # each p adds a term in L^-p
     own_height: bool = False  # use each run at its own height alone
     keep_wrapped: bool = False  # treat heights with wrapped avalanches like any other
@@ -25,6 +30,7 @@ class Options:
     logarithm: float | str | None = None  # λ in a factor (ln L)^(λ(n-1)), in place of the theory's; or "fit"
     estimator: str | None = None  # "hedged" or "raw"; by default, as much of the hedge as helps
     target: float | None = None  # an error of D, for `Model.forecast`
+    discard: int | str | None = None  # so many first avalanches of each list are left out; or "auto"
     command_line: bool = field(default=False, repr=False)  # messages name flags in place of these fields
 
     def __post_init__(self) -> None:
@@ -36,6 +42,11 @@ class Options:
             raise InputError(f"{high} must be at least {low}, {least}; got {self.max_height}")
         if self.estimator not in (None, "hedged", "raw"):
             raise InputError(f"{self.name('estimator')} must be hedged or raw; got {self.estimator!r}")
+        if self.discard not in (None, "auto"):
+            given: Any = self.discard
+            object.__setattr__(
+                self, "discard", whole_number(given, self.name("discard") + ', unless "auto",', 0)
+            )
         if self.target is not None and not 0 < self.target < 1:
             raise InputError(
                 f"{self.name('target')} is an error of D, above 0 and below 1; got {self.target:g}"
@@ -68,11 +79,16 @@ class Options:
                     f"{name} must be a list of numbers, such as {example}; got {value!r}"
                 ) from None
 
-    def fitted(self, measured: Iterable[int]) -> tuple[int, ...]:
+    def fitted(self, measured: Iterable[float]) -> tuple[float, ...]:
         """Those of the `measured` orders that are asked for; by default the paper's, or else the lowest."""
-        present = [int(order) for order in measured if order > 1]
+        present = sorted(plain_numbers(order for order in measured if order > 1))
         wanted = [order for order in present if order in (self.orders or PAPER_ORDERS)]
         return tuple(wanted if wanted or self.orders else present[: len(PAPER_ORDERS)])
+
+    @property
+    def fractional(self) -> tuple[float, ...]:
+        """The orders that single avalanches are summed at, beside the whole ones."""
+        return tuple(order for order in self.orders or () if order % 1 and order < ORDERS)
 
     def name(self, option: str) -> str:
         """A field's name as its user knows it."""
@@ -92,14 +108,14 @@ class Options:
         return " ".join(words)
 
 
-def checked_orders(orders: Iterable[int]) -> tuple[int, ...]:
+def checked_orders(orders: Iterable[float]) -> tuple[float, ...]:
     orders = tuple(orders)
-    if not orders or any(not 2 <= order <= 1000 or order != int(order) for order in orders):
+    if not orders or any(not 1 < order <= 1000 for order in orders):
         raise InputError(
-            "the orders to fit must be whole numbers from 2 up, as <s> says nothing of D; "
+            "the orders to fit must be numbers above 1 and up to 1000, as <s> says nothing of D; "
             f"got {','.join(f'{order:g}' for order in orders) or 'none'}"
         )
-    return tuple(map(int, orders))
+    return tuple(plain_numbers(orders))
 
 
 def checked_corrections(corrections: Iterable[float]) -> tuple[float, ...]:

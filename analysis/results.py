@@ -1,87 +1,22 @@
-"""What the analysis finds: the types that the tables, the JSON and the pictures are made from.
+"""What the fits find, and the model that holds it all, from which all output is made.
 
-Every error is one standard deviation. A number that cannot be had is NaN. Arrays may have no rows.
+Every error is one standard deviation. A number that cannot be had is NaN.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from dasp.core.observable import SIZE, Observable
 from dasp.core.printing import Card, Shown
 from dasp.core.theory import CONSERVED_MU_1, NO_THEORY, Theory
 
-from .notation import EXPONENT_SIGMAS, beside, bracket, brackets_note, cpu_time, error_parts, exponent, number
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
-
-SUSPICIOUS_DEVIATION = 5
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """Measured values beside their errors and their exact values, in arrays of one shape."""
-
-    mean: Floats
-    error: Floats
-    exact: Floats
-
-    @property
-    def deviation(self) -> Floats:
-        """(mean - exact) / error."""
-        return (self.mean - self.exact) / np.where(self.error > 0, self.error, np.nan)
-
-
-@dataclass(frozen=True)
-class Moments(Estimates):
-    """⟨s^n⟩ per drive, indexed [height, order]. A table from another code may have gaps."""
-
-    heights: Integers  # [H], rising
-    orders: Integers  # [N], rising
-    reliable: Flags  # [H, N]: false where the error rests on too few replicas or too few avalanches
-    drives: Integers  # [H]; 0 when unknown
-    replicas: Integers  # [H]; 0 when unknown
-    wrapped: Integers  # [H]: the avalanches among them that met themselves round the cylinder
-    hedged: Flags | None = None  # [H, N]: where `mean` and `error` come from hedged sums; None if nowhere
-    raw: Estimates | None = None  # beside hedged ones: what the raw sums alone give
-
-
-@dataclass(frozen=True)
-class HedgeCheck:
-    """Where raw minus hedged is furthest from zero."""
-
-    deviation: float  # in standard deviations
-    source: str
-    height: int
-    order: int
-
-    @property
-    def passed(self) -> bool:
-        return abs(self.deviation) < SUSPICIOUS_DEVIATION
-
-
-@dataclass(frozen=True)
-class Slopes(Estimates):
-    """The local D = (Δ ln⟨s^n⟩ / Δ ln L - μ₁) / (n - 1) of neighbouring heights, indexed [pair, order]."""
-
-    heights: Floats  # [H - 1]: the geometric mean of each pair
-    orders: Integers  # from 2 up
-
-
-@dataclass(frozen=True)
-class Ratios(Estimates):
-    """g_n = ⟨s^n⟩⟨s⟩^(n-2) / ⟨s²⟩^(n-1), indexed [height, order]. `exact` is its value at that height."""
-
-    heights: Integers
-    orders: Integers  # from 3 up; none without the orders 1 and 2
-    reliable: Flags
-    bounded: Flags  # the error is an upper bound, as the correlation of the orders is not known
-    limit: Floats  # by order: the universal value, for L → ∞
+from .linked import Linked
+from .measured import Conditional, Floats, Flux, HedgeCheck, Merging, Moments, Ratios, Sizes, Slopes
+from .notation import PAPER_SIGMAS, beside, bracket, brackets_note, cpu_time, error_parts, exponent, number
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,7 +39,7 @@ class Duration(Shown):
         return not (self.failure or self.doubt)
 
     def _card(self) -> Card:
-        title = "The exponent of P(self > t)"
+        title = "The exponent of P(duration > t)"
         if self.failure:
             return Card(title, [], [f"There is none: {self.failure}."])
         rows = [
@@ -143,55 +78,10 @@ class Forecast(Shown):
 
 
 @dataclass(frozen=True)
-class Merging:
-    """The paper's chunk merging of one file, indexed [level, height, order - 1].
-
-    Each level joins the blocks of the level before in pairs. Where a replica is a single chunk, the chunks
-    are taken replica after replica; otherwise in the order of time, summed over the replicas.
-    """
-
-    source: str  # the file's name
-    heights: Integers  # [H]
-    chunks: Floats  # [levels]: chunks in a block
-    blocks: Integers  # [levels]: how many blocks there are
-    mean: Floats  # [H, N]
-    error: Floats  # [levels, H, N]: the error of the mean, were the blocks independent
-    error_of_error: Floats  # [levels, H, N]
-    plateau: Integers  # [H, N]: the level at which the plateau starts, or -1 when there is none
-    best_error: Floats  # [H, N]: the plateau's error; without a plateau, a lower bound
-    correlation_time: Floats  # [H, N]: integrated, in chunks, 1/2 if independent; likewise a lower bound
-    replica_error: Floats  # [H, N]: the error from the scatter between this file's replicas
-
-
-@dataclass(frozen=True)
-class Sizes:
-    """Drives by size. Bin b holds edges[b] <= s < edges[b + 1], and bin 0 is s = 0."""
-
-    heights: Integers  # [H]
-    edges: Integers  # [B + 1]
-    counts: Integers  # [H, B]
-
-    @property
-    def density(self) -> Floats:
-        """P(s) per drive, averaged over each bin."""
-        return self.counts / self.counts.sum(axis=1, keepdims=True) / np.diff(self.edges)
-
-
-@dataclass(frozen=True)
-class Flux:
-    """Averages over the drives that toppled the driven site, by row t."""
-
-    depths: Integers  # [T], from t = 0
-    survival: Estimates  # P(Φ(t) > 0)
-    mean: Estimates  # ⟨Φ(t)⟩
-    squared: Estimates  # ⟨Φ²(t)⟩
-
-
-@dataclass(frozen=True)
 class Curve:
     """⟨s^n⟩ = amplitude · L^mu · (1 + Σ coefficients[i] · L^-corrections[i]). Call it on heights."""
 
-    order: int
+    order: float
     amplitude: float
     mu: float
     corrections: tuple[float, ...] = ()
@@ -207,13 +97,13 @@ class Curve:
 class Exponent:
     """μ_n from the fit of one order. Its error does not include the paper's factor √4."""
 
-    order: int
+    order: float
     value: float
     error: float
     chi_squared: float
     dof: int
     q: float
-    accepted: bool  # whether it went into D
+    accepted: bool  # whether it went into D; or in `Model.mu`, whether it is reliable
     failure: str | None = None  # why this order could not be fitted, which leaves the numbers NaN
 
 
@@ -249,7 +139,7 @@ class Fit(Shown):
     dof: int = 0
     q: float = np.nan
     heights: tuple[int, ...] = ()
-    orders: tuple[int, ...] = ()
+    orders: tuple[float, ...] = ()
     corrections: tuple[float, ...] = ()
     mu: tuple[Exponent, ...] = ()  # none in the joint fit
     curves: tuple[Curve, ...] = ()  # one for each order that could be fitted
@@ -284,10 +174,10 @@ class Fit(Shown):
         rows = [
             ("D", exponent(self.D, self.D_error, self.reliable)),
             ("tau", exponent(self.tau, self.tau_error, self.reliable)),
-            ("mu_1", bracket(self.mu_1, self.mu_1_error, EXPONENT_SIGMAS)),
+            ("mu_1", bracket(self.mu_1, self.mu_1_error, PAPER_SIGMAS)),
             ("chi2/dof", f"{number(self.chi_squared, '.1f')}/{self.dof}, Q = {number(self.q, '.2g')}"),
             ("heights", f"{self.heights[0]} to {self.heights[-1]}"),
-            ("orders", ", ".join(map(str, self.orders))),
+            ("orders", ", ".join(f"{order:g}" for order in self.orders)),
         ]
         if isinstance(self, BestFit):
             rows += [
@@ -327,9 +217,33 @@ class BestFit(Fit):
     systematic_error: float = np.nan
     method: str = ""
     forms: tuple[Share, ...] = ()
+    linked: tuple[Linked, ...] = field(default=(), compare=False)  # D, and D - μ₁; for the relations
 
 
-_NOT_MADE = BestFit("best", failure="it was not made")  # in a pickle from before there was one
+@dataclass(frozen=True, repr=False)
+class Relation(Shown):
+    """A scaling relation, which says that `value` is `expected`.
+
+    `deviation` is their difference in its own errors, which allow for the data that the two share.
+    """
+
+    claim: str
+    verdict: str  # "holds", "fails" or "undecided"
+    value: float = np.nan
+    error: float = np.nan
+    expected: float = np.nan
+    expected_error: float = np.nan
+    deviation: float = np.nan
+    reliable: bool = False  # whether `value` and `error` are to be trusted
+    reason: str = ""  # to what precision it holds, or why it is undecided
+
+    def _card(self) -> Card:
+        rows = [
+            ("measured", exponent(self.value, self.error, self.reliable)),
+            ("expected", exponent(self.expected, self.expected_error, True)),
+            ("verdict", f"{self.verdict}: {self.reason}"),
+        ]
+        return Card(self.claim, rows, [brackets_note(rows)])
 
 
 @dataclass(frozen=True, repr=False)
@@ -362,6 +276,9 @@ class ModelData:
     others: tuple[Any, ...] = ()  # a model for each further observable, with the best fit alone
     extras: Mapping[str, Any] | None = None  # what its family finds beyond these fields
     forecast: Forecast | None = None  # if the options have a target
+    mu: tuple[Exponent, ...] = ()  # the best fit of each order by itself
+    conditional: Conditional | None = None  # None without durations
+    relations: Mapping[str, Relation] | None = None  # "gamma", and "tau_NAME" for each other observable
 
     @property
     def observables(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .results import Floats
+from .measured import Floats
 
 MIN_REPLICAS = 16  # the error of the error is then under a fifth
 
@@ -73,6 +73,13 @@ class Samples:
     def count(self) -> Floats:
         """The effective number of rows in each column."""
         return effective_count(self.weights)
+
+    def products(self, powers: Floats, values: Floats) -> "Samples":
+        """The samples of `values`[column, product], which go as the means to the `powers`[column, quantity,
+        product]. They are right to first order in the noise."""
+        excess = ratio(self.sums, self.mean, 0) - self.weights[..., None]
+        sums = self.weights[..., None] + np.einsum("rcq,cqp->rcp", excess, powers)
+        return Samples(self.weights, sums * np.nan_to_num(values, posinf=0))
 
     def select(self, columns: ArrayLike, quantities: ArrayLike) -> "Samples":
         """These columns and quantities, in the rows that have any of them."""

@@ -1,12 +1,13 @@
 """What a family adds to the analysis. `Family.study` returns one of these; the defaults add nothing."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from dasp.core.exceptions import InputError
 from dasp.core.family import family_of
+from dasp.core.observable import BY_DURATION
 from dasp.core.parameters import Parameters
 from dasp.core.records import Origin
 from dasp.core.streams import STREAM_VERSION
@@ -50,6 +51,7 @@ class Study:
             observables=p.family.observables(p),
             heights=p.heights,
             sums=run.sums,
+            by_duration=run.sums.get(f"replica_{BY_DURATION}"),
             seed=p.seed,
             stream=(p.seed, p.engine),
             parameters=p,
@@ -60,13 +62,20 @@ class Study:
             warnings=() if run.finished else (unfinished + CUT_OFF,),
         )
 
-    def of_records(self, name: str, origin: Origin, pieces: Iterable[Any]) -> Ensemble:
-        """For a family that has records. Each piece has their columns."""
+    def of_records(
+        self, name: str, origin: Origin, pieces: Iterable[Any], fractional: Sequence[float]
+    ) -> Ensemble:
+        """For a family that has records. Each piece has their columns. The moments have these further
+        orders."""
         raise NotImplementedError
 
     def order(self, ensemble: Ensemble) -> tuple[Any, ...]:
         """By which its models are sorted."""
         return (ensemble.label,)
+
+    def geometry(self, rule: Any) -> Hashable:
+        """Rules that have the same one have the same boundaries and drive, and so can share τ and ratios."""
+        return rule
 
     def more_replicas(self, ensembles: Sequence[Ensemble], height: int) -> str:
         """A sentence for runs that have too few at this height."""
@@ -90,11 +99,7 @@ class Study:
         """The `Model`, with what the family's other sums show in its `extras`, which go into the JSON."""
         return model
 
-    def results(self, model: ModelData) -> list[tuple[str, str, float]]:
-        """Further exponents to quote: each one's name, its value as text, and the exact one."""
-        return []
-
-    def tables(self, model: ModelData) -> list[Table]:
+    def tables(self, model: ModelData, sigmas: float) -> list[Table]:
         return []
 
     def facts(self, model: ModelData) -> dict[str, Any]:
@@ -121,5 +126,7 @@ def study_of(rule: Any) -> Study:
     return (rule is not None and family_of(rule).study()) or Study()
 
 
-def summed(name: str, origin: Origin, pieces: Iterable[Any]) -> Ensemble:
-    return study_of(origin.rule).of_records(name, origin, pieces)
+def summed(name: str, origin: Origin, pieces: Iterable[Any], fractional: Sequence[float] = ()) -> Ensemble:
+    return replace(
+        study_of(origin.rule).of_records(name, origin, pieces, fractional), fractional=tuple(fractional)
+    )

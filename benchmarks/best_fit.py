@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dasp.analysis.results import Moments
+from dasp.analysis.measured import Moments
 
 OCTAVES = tuple(2**k for k in range(4, 15))
 

@@ -7,16 +7,15 @@ and take turns at the processor. The baseline is built from the git history, unl
 """
 
 import argparse
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from timing import Timing, is_right, time_run
+from timing import Timing, built_release, is_right, time_run
 
-from dasp.analysis import Options, analyse, bracket
+from dasp.analysis import Fit, Options, analyse, bracket
 
-RELEASE, TURNS, WANTED_ERROR = "24ade82", 4, 1e-4
+TURNS, WANTED_ERROR = 4, 1e-4
 # Each case's options, its height, and its share of the replicas: the direct engine's are long.
 CASES = {
     "K=2": ("-K 2", 16384, 1),
@@ -25,19 +24,6 @@ CASES = {
     "stochastic": ("-K 2 --stochastic 2", 4096, 0.5),
     "d=3": ("--dimension 3", 4096, 0.5),
 }
-
-
-def built_release(folder: Path) -> Path:
-    source, target = folder / "source", folder / "release"
-    git = ["git", "-C", Path(__file__).parents[1], "archive", RELEASE]
-    archive = subprocess.run(git, capture_output=True, check=False)
-    if archive.returncode:
-        sys.exit(f"there is no commit {RELEASE} here; use a full clone, or give --baseline")
-    source.mkdir()
-    subprocess.run(["tar", "-x", "-C", source], input=archive.stdout, check=True)
-    pip = [sys.executable, "-m", "pip", "install", "-q", "--disable-pip-version-check", "--no-deps"]
-    subprocess.run([*pip, "--target", target, source], check=True)
-    return target
 
 
 def both_sides(name: str, replicas: int, baseline: Path, folder: Path) -> list[Timing]:
@@ -54,6 +40,17 @@ def both_sides(name: str, replicas: int, baseline: Path, folder: Path) -> list[T
     return [Timing(turns[-1].run, sum(one.seconds for one in turns), turns[-1].megabytes) for turns in sides]
 
 
+def noise(fit: Fit, replicas: int) -> float:
+    """The error of D from the scatter of the replicas alone.
+
+    The fit's own error also grows with its χ². Where the fixed form misses the data, as it does for the
+    direct engine's rules, that part stays however precise the moments are.
+    """
+    nu = replicas - 1
+    hotelling = fit.chi_squared * nu / (nu - fit.dof - 1)
+    return fit.least_squares_error * ((nu + fit.dof) / (nu + hotelling)) ** 0.5
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
@@ -68,8 +65,11 @@ def main() -> None:
         folder.mkdir()
         baseline = (arguments.baseline or built_release(Path(scratch))).resolve()
         print(f"Each side has its D, its CPU seconds, and the seconds to an error of {WANTED_ERROR:g}.\n")
-        print("| Case | L | 0.2.0: D | Run | To the error | Now: D | Run | To the error | Gain |")
-        print("|---" * 9 + "|")
+        print(
+            "| Case | L | 0.2.0: D | χ²/dof | Run | To the error | Now: D | χ²/dof | Run | To the error | "
+            "Gain |"
+        )
+        print("|---" * 11 + "|")
         for name in arguments.cases or CASES:
             height, cells, costs = CASES[name][1], [], []
             fixed = Options(
@@ -77,8 +77,12 @@ def main() -> None:
             )
             for side in both_sides(name, arguments.replicas, baseline, folder):
                 fit = analyse([side.run], fixed)[0].joint
-                costs.append(side.seconds * (fit.D_error / WANTED_ERROR) ** 2)
-                cells.append(f"{bracket(fit.D, fit.D_error)} | {side.seconds:.1f} | {costs[-1]:.3g}")
+                error = noise(fit, side.run.parameters.replicas)
+                costs.append(side.seconds * (error / WANTED_ERROR) ** 2)
+                cells.append(
+                    f"{bracket(fit.D, error)} | {fit.chi_squared / fit.dof:.1f} | {side.seconds:.1f} | "
+                    f"{costs[-1]:.3g}"
+                )
                 right &= is_right(side.run)
             gain = costs[0] / costs[1]
             doubt = 2 * gain / (side.run.parameters.replicas - fit.dof) ** 0.5

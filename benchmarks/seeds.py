@@ -28,17 +28,17 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=200)
     seeds, good = parser.parse_args().seeds, True
     expected = 1 - 2 * stats.t.sf(1, REPLICAS - 1)
-    print(
-        f"Per cent within one error; chance gives {100 * expected:.1f}. Then all seeds together.\n"
-    )
+    print(f"Per cent within one error; chance gives {100 * expected:.1f}. Then all seeds together.\n")
     print("| Case | L | ⟨s²⟩ | ⟨s³⟩ | ⟨s²⟩ / exact − 1 | ⟨s³⟩ / exact − 1 |\n" + "|---" * 6 + "|")
     for number, (name, options) in enumerate(CASES.items()):
         runs = (Parameters(**options, replicas=REPLICAS, seed=1000 * number + seed) for seed in range(seeds))
-        known = [exact.moment(options["rule"], options["height"], order) for order in (2, 3)]
+        known = [exact.quick_moment(options["rule"], options["height"], order) or np.nan for order in (2, 3)]
         misses = np.array([simulate(p).replica_hedged[:, -1, 1:3] / p.chunk_size / known - 1 for p in runs])
+        misses = misses[..., np.isfinite(known)]
         within = (np.abs(misses.mean(axis=1)) < stats.sem(misses, axis=1)).sum(axis=0)
-        cells = [f"{100 * count / seeds:.1f}" for count in within]
-        cells += [f"{one.mean():.1e} ± {stats.sem(one):.1e}" for one in misses.reshape(-1, 2).T]
+        every, blank = misses.reshape(seeds * REPLICAS, -1).T, [""] * (2 - len(within))
+        cells = [f"{100 * count / seeds:.1f}" for count in within] + blank
+        cells += [f"{one.mean():.1e} ± {stats.sem(one):.1e}" for one in every] + blank
         print(f"| {name} | {options['height']} | {' | '.join(cells)} |", flush=True)
         good &= all(stats.binomtest(int(count), seeds, expected).pvalue > 0.001 for count in within)
     sys.exit(not good)

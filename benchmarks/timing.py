@@ -10,6 +10,8 @@ from pathlib import Path
 
 import dasp
 
+RELEASE = "24ade82"  # 0.2.0
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -24,6 +26,19 @@ class Timing:
     @property
     def ns_per_toppling(self) -> float:
         return 1e9 * self.seconds / self.run.replica_moments[:, -1, 0].sum()
+
+
+def built_release(folder: Path) -> Path:
+    source, target = folder / "source", folder / "release"
+    git = ["git", "-C", Path(__file__).parents[1], "archive", RELEASE]
+    archive = subprocess.run(git, capture_output=True, check=False)
+    if archive.returncode:
+        sys.exit(f"there is no commit {RELEASE} here; use a full clone, or give --baseline")
+    source.mkdir()
+    subprocess.run(["tar", "-x", "-C", source], input=archive.stdout, check=True)
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--disable-pip-version-check", "--no-deps"]
+    subprocess.run([*pip, "--target", target, source], check=True)
+    return target
 
 
 def compiled(name: str, folder: Path, *flags: str) -> Path:
@@ -44,17 +59,26 @@ def time_baselines(K: int, height: int, folder: Path) -> list[float]:
     return [float(value) for value in subprocess.check_output([*words, "1"], text=True).split()[1::2]]
 
 
-def _whole_process(options: str, path: Path | None, program: Path | None) -> Timing:
-    with tempfile.TemporaryDirectory() as folder:
-        path = path or Path(folder, "run.h5")
-        words = [sys.executable, "-m", "dasp.run", "--quiet", "-o", str(path), *options.split()]
-        # `python -m` looks in its working folder first.
-        process = subprocess.Popen(words, cwd=program or folder, stdout=subprocess.DEVNULL)
+def cost(*words: object, folder: Path | str | None = None) -> tuple[float, float]:
+    """CPU seconds and peak megabytes of Python with these arguments. `python -m` looks in the `folder`
+    first."""
+    with tempfile.TemporaryFile() as said:
+        process = subprocess.Popen(
+            [sys.executable, *map(str, words)], cwd=folder, stdout=subprocess.DEVNULL, stderr=said
+        )
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode:
-            sys.exit(f"dasp run {options} failed")
-        return Timing(dasp.load(path), usage.ru_utime + usage.ru_stime, peak_bytes(usage) / 1e6)
+            said.seek(0)
+            sys.exit(f"python {' '.join(map(str, words))} failed: {said.read().decode()}")
+    return usage.ru_utime + usage.ru_stime, peak_bytes(usage) / 1e6
+
+
+def _whole_process(options: str, path: Path | None, program: Path | None) -> Timing:
+    with tempfile.TemporaryDirectory() as folder:
+        path = path or Path(folder, "run.h5")
+        spent = cost("-m", "dasp.run", "--quiet", "-o", path, *options.split(), folder=program or folder)
+        return Timing(dasp.load(path), *spent)
 
 
 def peak_bytes(usage: resource.struct_rusage) -> int:

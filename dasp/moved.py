@@ -51,7 +51,7 @@ ALIASES = {
 _EMPTIED = ("dasp.model", "dasp.engine")
 # A module that was split, and those that have the rest of its names.
 _SPLIT = {
-    "dasp.analysis.model": ("dasp.analysis.results",),
+    "dasp.analysis.model": ("dasp.analysis.results", "dasp.analysis.measured"),
     "dasp.analysis.output.figures": (f"{_DIRECTED}.figures",),
     f"{_DIRECTED}.records": ("dasp.core.records",),
     f"{_DIRECTED}.exact.theory": ("dasp.core.theory",),

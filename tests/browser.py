@@ -63,7 +63,7 @@ def page(request, report):
 
 def test_the_result_is_on_the_first_screen(page, report):
     best, screen = report[1].best, page.viewport_size
-    for text in (bracket(best.D, best.D_error, 3), bracket(best.tau, best.tau_error, 3), "three standard"):
+    for text in (bracket(best.D, best.D_error), bracket(best.tau, best.tau_error), "one standard"):
         box = page.get_by_text(text).first.bounding_box()
         assert box["x"] + box["width"] <= screen["width"]
         assert box["y"] + box["height"] <= screen["height"]

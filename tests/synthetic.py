@@ -9,7 +9,7 @@ from dasp import Parameters, Rule, Run
 from dasp.analysis import Options
 from dasp.analysis.assembly import assemble
 from dasp.analysis.experiments import Experiment, Measurement
-from dasp.analysis.results import Moments
+from dasp.analysis.measured import Moments
 from dasp.analysis.samples import Samples
 from dasp.core.sums import ORDERS, SIZE_EDGES
 from dasp.core.theory import NO_THEORY

@@ -13,7 +13,7 @@ from dasp.core.observable import Observable
 from dasp.core.theory import SETTLED
 
 from ..ensemble import Ensemble
-from ..results import Floats
+from ..measured import Floats
 from ..samples import ratio
 
 # Of the raw variance: a hedge that leaves less is taken whole, and a blend that leaves more is not taken.

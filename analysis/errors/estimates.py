@@ -8,8 +8,8 @@ from dasp.core.observable import Observable
 from dasp.core.sums import ORDERS, SIZE_EDGES
 from dasp.core.theory import Theory
 
+from ..measured import Estimates, Flags, Floats, Integers, Moments, Sizes, Slopes
 from ..reading.tables.moment_csv import MomentTable
-from ..results import Estimates, Flags, Floats, Integers, Moments, Sizes, Slopes
 from ..samples import MIN_REPLICAS, Samples, ratio
 from .merging import merge
 from .pooling import Pool
@@ -42,21 +42,24 @@ def _is_reliable(samples: Samples, error: Floats) -> Flags:
     return enough_replicas(samples)[:, None] & (error > 0) & (error <= MAX_RELATIVE_ERROR * samples.mean)
 
 
-def _exact_moments(theory: Theory, heights: Integers, unspoilt: Flags) -> Floats:
+def _exact_moments(theory: Theory, heights: Integers, unspoilt: Flags, orders: int) -> Floats:
     """[height, order]. Where avalanches wrapped, only conservation holds."""
-    known = np.full((len(heights), ORDERS), np.nan)
+    known = np.full((len(heights), orders), np.nan)
     known[:, 0] = theory.mean_size * heights
     first = 2 if theory.mean_size > 0 else 1
     for row in np.flatnonzero(unspoilt):
-        known[row, first - 1 :] = [
+        known[row, first - 1 : ORDERS] = [
             theory.moment(int(heights[row]), n) or np.nan for n in range(first, ORDERS + 1)
         ]
     return known
 
 
 def pooled_estimates(theory: Theory, pool: Pool, observable: Observable, samples: Samples) -> Moments:
-    heights, orders, error = pool.heights, np.arange(1, ORDERS + 1), _errors(pool, observable, samples)
-    reliable, known = _is_reliable(samples, error), _exact_moments(theory, heights, pool.unspoilt)
+    heights, orders, error = pool.heights, pool.orders, _errors(pool, observable, samples)
+    reliable, known = (
+        _is_reliable(samples, error),
+        _exact_moments(theory, heights, pool.unspoilt, len(orders)),
+    )
     hedged = raw = None
     if pool.is_hedged(observable).any():
         hedged = pool.by_height(lambda one: one.uses_hedge(observable), ORDERS) > 0
@@ -114,6 +117,18 @@ def local_slopes(moments: Moments, samples: Samples | None, mu_1: float) -> Slop
     )
 
 
-def pooled_sizes(pool: Pool, observable: Observable) -> Sizes:
+def pooled_sizes(pool: Pool, observable: Observable, moments: Moments) -> Sizes:
     counts = pool.by_height(lambda one: one.sums[observable.key("histogram")], len(SIZE_EDGES) - 1)
-    return Sizes(pool.heights, SIZE_EDGES, counts)
+    return Sizes(pool.heights, SIZE_EDGES, counts, inflation(moments))
+
+
+def inflation(moments: Moments) -> Floats:
+    """A histogram is kept as a total, which shows no scatter. So its errors are those of independent
+    avalanches, times the most by which correlations have raised those of the first five moments."""
+    raw = moments.raw or moments
+    alone = np.sqrt(
+        ratio(
+            np.maximum(raw.mean[:, 1:ORDERS:2] - raw.mean[:, : ORDERS // 2] ** 2, 0), moments.drives[:, None]
+        )
+    )
+    return np.fmax.reduce(ratio(raw.error[:, : ORDERS // 2], alone), axis=1, initial=1, keepdims=True)

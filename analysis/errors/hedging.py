@@ -10,7 +10,7 @@ from dasp.core.observable import Observable
 from dasp.core.sums import HEDGED_ORDERS
 
 from ..ensemble import Ensemble
-from ..results import HedgeCheck
+from ..measured import HedgeCheck
 from ..samples import Samples, effective_count, normal_deviation, ratio
 from .pooling import Part
 

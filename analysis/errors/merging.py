@@ -5,7 +5,7 @@ import numpy as np
 from dasp.core.observable import SIZE, Observable
 
 from ..ensemble import Ensemble
-from ..results import Floats, Integers, Merging
+from ..measured import Floats, Integers, Merging
 from ..samples import Samples, ratio
 
 PLATEAU_BLOCKS = 8  # with fewer, the error is too noisy to be called flat

@@ -17,9 +17,9 @@ from dasp.core.observable import SIZE, Observable
 from dasp.core.sums import ORDERS
 
 from ..ensemble import Ensemble
+from ..measured import Flags, Floats, Integers, Orders
 from ..notation import listed
 from ..options import Options
-from ..results import Flags, Floats, Integers
 from ..samples import MIN_REPLICAS, Samples
 from .blending import blended
 from .weighting import weighted
@@ -44,7 +44,7 @@ class Part:
 class Piece(NamedTuple):
     stream: Hashable
     keys: Sequence[int]  # of the columns, such as heights
-    weights: Integers  # [rows], or [rows, keys]
+    weights: Integers | Floats  # [rows], or [rows, keys]
     sums: Floats  # [rows, keys, quantities]
 
 
@@ -58,6 +58,11 @@ class Pool:
     @cached_property
     def heights(self) -> Integers:
         return np.array(sorted({height for part in self.parts for height in part.heights}), dtype=np.int64)
+
+    @property
+    def orders(self) -> Orders:
+        """Of its moments: the whole ones, and then any others."""
+        return np.array([*range(1, ORDERS + 1), *(self.parts[0].of.fractional if self.parts else ())])
 
     @property
     def unspoilt(self) -> Flags:
@@ -93,7 +98,7 @@ class Pool:
         """Sums of powers, by height and order. Raw ones count by their drives; hedged, precision decides."""
         kinds = list(dict.fromkeys(_kind(part.of) for part in self.parts))
         alike = len(kinds) < 2 or not self.is_hedged(observable).any()
-        samples = self.stacked(lambda one: one.moments(observable, self.hedged), ORDERS, fold=alike)
+        samples = self.stacked(lambda one: one.moments(observable, self.hedged), len(self.orders), fold=alike)
         if alike:
             return samples
         labels = self.stacked(lambda one: np.array([kinds.index(_kind(one)), _kind(one)[0]], float), 2).sums
@@ -212,6 +217,6 @@ def stack(pieces: Sequence[Piece], keys: Integers, quantities: int, fold: bool =
     for piece in pieces:
         own = (starts[piece.stream] + np.arange(len(piece.weights))) % rows
         place = np.ix_(own, np.searchsorted(keys, piece.keys))
-        weights[place] += piece.weights.reshape(len(own), -1)
+        weights[place] += piece.weights if piece.weights.ndim > 1 else piece.weights[:, None]
         sums[place] += piece.sums
     return Samples(weights, sums)

@@ -4,7 +4,7 @@ import numpy as np
 
 from dasp.core.observable import SIZE, Observable
 
-from ..results import SUSPICIOUS_DEVIATION, Flags
+from ..measured import SUSPICIOUS_DEVIATION, Flags
 from ..samples import Samples, normal_deviation, ratio
 from .pooling import Part
 

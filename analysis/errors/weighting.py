@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..results import Floats, Integers
+from ..measured import Floats, Integers
 from ..samples import MIN_REPLICAS, Samples, ratio
 
 DOUBT = 0.01  # the chance that a variance from few replicas is even greater than it is taken to be

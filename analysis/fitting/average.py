@@ -10,8 +10,10 @@ from scipy import special
 
 from dasp.core.theory import Theory
 
-from ..results import Floats, Integers, Share
-from ..samples import Samples
+from ..linked import Linked
+from ..measured import Floats, Integers
+from ..results import Share
+from ..samples import Samples, ratio
 from .forms import Forms, Law, Terms, fit_series, series_for
 from .points import Points, gather
 from .scaling import FitError
@@ -49,7 +51,7 @@ class Average:
         return self.series[self.weights.argmax()]
 
     def estimate(self, which: int = 0) -> tuple[float, float]:
-        """D, or μ₁ for 1: its mean, and the mean over the series of their root mean square distance from it.
+        """D, μ₁ or D - μ₁: its mean, and the mean over the series of their root mean square distance from it.
 
         The variance of the whole mixture would belong to a few series of tiny weight that hardly bound D.
         """
@@ -57,9 +59,26 @@ class Average:
         squares = [(one.values[..., which] - mean) ** 2 + one.variances[..., which] for one in self.series]
         return float(mean), self._typical(squares)
 
-    @property
-    def statistical_error(self) -> float:
-        return self._typical([one.noise for one in self.series])
+    def statistical_error(self, which: int = 0) -> float:
+        return min(self._typical([one.noise[..., which] for one in self.series]), self.estimate(which)[1])
+
+    def response(self, which: int = 0) -> Floats:
+        """To the logarithm of each moment, and last to the stated μ₁."""
+        response = self.weights @ [one.response[which] for one in self.series]
+        return np.append(response[:-1] @ self.points.merge, response[-1])
+
+    def linked(self, influence: Floats | None, which: int = 0, mu_1: Linked | None = None) -> Linked:
+        """`influence` is that of each row of the samples on the logarithm of each moment."""
+        if influence is None:
+            return Linked(*self.estimate(which))
+        *moments, stated = self.response(which)
+        rows = influence @ moments + (
+            0 if mu_1 is None or mu_1.influence is None else stated * mu_1.influence
+        )
+        # The fit has adapted to these very rows, so they show less than its noise.
+        return Linked(
+            *self.estimate(which), rows * ratio(self.statistical_error(which), np.linalg.norm(rows), 0)
+        )
 
     def _typical(self, squares: Sequence[Floats]) -> float:
         pairs = zip(self.series, squares, strict=True)
@@ -74,8 +93,7 @@ class Average:
 
     def given(self, logs: Floats) -> float:
         """The D that other values at the same heights and orders would give, with these weights."""
-        response = self.weights @ [one.response for one in self.series]
-        return self.estimate()[0] + float(response @ self.points.merge @ (logs - self.points.logs))
+        return self.estimate()[0] + float(self.response()[:-1] @ (logs - self.points.logs))
 
     def curve(self, heights: Floats) -> Floats:
         """The mean ln⟨s^n⟩ [height, order]."""
@@ -123,14 +141,22 @@ def with_correlation(points: Points, law: Law) -> Points:
     return points.correlated(special.softmax(evidence) @ CORRELATIONS)
 
 
-def fit_exponent(
-    heights: Integers, mean: Floats, error: Floats, samples: Samples | None, theory: Theory
+def fit_alone(
+    heights: Integers,
+    mean: Floats,
+    error: Floats,
+    samples: Samples | None,
+    theory: Theory,
+    order: float = 1,
+    level: bool = False,
 ) -> Average:
-    """The exponent of one positive quantity that goes as L^exponent (ln L)^λ, as the D of the result.
+    """Of one positive quantity that goes as L^exponent (ln L)^λ: that exponent, as the D of the result.
 
-    `samples` are those behind the values, if any. `theory` gives λ and the corrections. Raises `FitError`.
+    With an `order` n above 1, it goes as the n - 1st power of that; and with `level`, it has a limit, whose
+    logarithm is the result. `samples` are those behind the values, if any. `theory` gives λ and the
+    corrections. Raises `FitError`.
     """
     if len(heights) < 2:
         raise FitError(f"too few heights ({len(heights)} usable, 2 needed)")
-    points = gather(heights, np.array([1]), mean[:, None], error[:, None], samples)
-    return average(points, series_for(theory, None), Law())
+    points = gather(heights, np.array([order]), mean[:, None], error[:, None], samples)
+    return average(points, series_for(theory, None), Law(level=level))

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..results import BestFit, Flags
+from ..linked import Linked
+from ..measured import Flags
+from ..results import BestFit
 from .average import Average, average, with_correlation
 from .forms import Law, series_for
 from .points import ENOUGH_HEIGHTS, Points, gather
@@ -22,20 +24,29 @@ class Attempt:
     law: Law
     average: Average | None = None
 
-    def again(self, task: Task, law: Law | None = None, orders: tuple[int, ...] = ()) -> "Attempt":
+    def again(self, task: Task, law: Law | None = None, orders: tuple[float, ...] = ()) -> "Attempt":
         """With other options, another theory, another law or other orders, and without a trial."""
         orders = orders or self.fit.orders
         same = self.average if (task.options, orders) == (self.task.options, self.fit.orders) else None
         return _attempt(task, orders, law or self.law, same.points if same else None)
 
 
-def best_orders(task: Task, fewest: int = 1) -> tuple[int, ...]:
+def with_links(best: Attempt, mu_1: Linked | None) -> BestFit:
+    """Its fit, with D and D - μ₁ as the relations need them."""
+    if not (found := best.average):
+        return best.fit
+    influence, bias = best.task.influence(found.points), np.nan_to_num(best.fit.bias)
+    both = (found.linked(influence, which, mu_1) for which in (0, 2))
+    return replace(best.fit, linked=tuple(replace(one, error=math.hypot(one.error, bias)) for one in both))
+
+
+def best_orders(task: Task, fewest: int = 1) -> tuple[float, ...]:
     """Unless the user chose: those on which the fit can be tried, if any, as far as the samples allow."""
     known = () if task.options.orders else task.known(task.orders)
     return task.affordable(known or task.orders, fewest)
 
 
-def best_fit(task: Task, orders: tuple[int, ...], law: Law) -> Attempt:
+def best_fit(task: Task, orders: tuple[float, ...], law: Law) -> Attempt:
     """What it misses the exact D by, given the exact moments, is its `bias`, and is part of its error."""
     found = _attempt(task, orders, law)
     if not found.average:
@@ -46,16 +57,13 @@ def best_fit(task: Task, orders: tuple[int, ...], law: Law) -> Attempt:
         trial = _attempt(low, best_orders(low), law) if low.known(low.orders) else Attempt(fit, task, law)
     if not trial.average:
         return found
-    points, moments = trial.average.points, task.moments
-    exact = moments.exact[
-        np.searchsorted(moments.heights, points.heights), task.columns(points.orders.tolist())
-    ]
+    exact = task.moments.exact[task.places(trial.average.points)]
     bias = trial.average.given(np.log(exact)) - task.theory.D
     total, systematic = math.hypot(fit.D_error, bias), math.hypot(fit.systematic_error, bias)
     return replace(found, fit=replace(fit, bias=bias, D_error=total, systematic_error=systematic))
 
 
-def _attempt(task: Task, orders: tuple[int, ...], law: Law, points: Points | None = None) -> Attempt:
+def _attempt(task: Task, orders: tuple[float, ...], law: Law, points: Points | None = None) -> Attempt:
     options, moments = task.options, task.moments
     fit = BestFit("best", orders=orders, corrections=options.corrections or (), mu_1=law.mu_1)
     try:
@@ -69,7 +77,7 @@ def _attempt(task: Task, orders: tuple[int, ...], law: Law, points: Points | Non
         return Attempt(replace(fit, mu_1_error=math.nan, failure=str(error)), task, law)
     (D, total), (chi_squared, dof, q) = found.estimate(), found.goodness
     mu_1, mu_1_error = found.estimate(1) if law.mu_1_error else (law.mu_1, 0.0)
-    statistical, heights = min(found.statistical_error, total), np.unique(points.heights)
+    statistical, heights = found.statistical_error(), np.unique(points.heights)
     fit = replace(
         fit,
         D=D,

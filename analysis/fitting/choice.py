@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ..results import AnyFit, BestFit, Fit
-from .best import Attempt, best_fit, best_orders
+from .best import Attempt, best_fit, best_orders, with_links
 from .doubts import POOR_Q, doubts_of_best, doubts_of_orders
 from .fits import paper_fit
 from .forms import Law
 from .mean_size import AGREEMENT, Basis, FirstExponent, first_exponent
 from .replica_fit import fit_replicas, is_biased, is_skewed
-from .task import Task
+from .task import Task, why_absent
 
 VAGUE_MU_1 = 0.25  # how far from the truth a rounded μ₁ may be, for all that the data say
 
@@ -29,7 +29,8 @@ class Fits:
 def fit_all(task: Task, only_best: bool = False) -> Fits:
     """The other three are the paper's way with sizes, and any other observable gets `only_best`."""
     first, attempt = attempt_best(task)
-    best, of_all, of_best = attempt.fit, list(doubts_of_orders(attempt, first)), list(doubts_of_best(attempt))
+    best = with_links(attempt, first.linked)
+    of_all, of_best = list(doubts_of_orders(attempt, first)), list(doubts_of_best(attempt))
     if only_best:
         absent_fit = partial(Fit, orders=task.orders, mu_1=first.value, failure="it is made only of sizes")
         others = absent_fit("plain"), absent_fit("corrected"), absent_fit("joint")
@@ -41,9 +42,11 @@ def fit_all(task: Task, only_best: bool = False) -> Fits:
     warnings = [*of_all, *of_best, *of_forms, *of_joint]
     if all(fit.failure for fit in (best, plain, corrected, joint)):
         warnings = []
-    absent = [str(order) for order in task.options.orders or () if order not in task.orders]
-    if absent and task.orders:
-        warnings.append(f"the data have no order {' or '.join(absent)}, so the fits use the other orders")
+    if task.orders and (absent := [order for order in task.options.orders or () if order not in task.orders]):
+        named = " or ".join(f"{order:g}" for order in absent)
+        warnings.append(
+            f"the data have no order {named}{why_absent(absent)}, so the fits use the other orders"
+        )
     return Fits(
         _doubted(best, of_all + of_best),
         _doubted(plain, of_all + of_forms),

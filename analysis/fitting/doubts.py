@@ -55,9 +55,9 @@ def doubts_of_orders(best: Attempt, first: FirstExponent) -> Iterator[str]:
         yield from _doubts_of_powers(best, best.average, first)
 
 
-def _bend(task: Task, orders: tuple[int, ...], first: FirstExponent) -> tuple[float, ...]:
-    """By order from 0: how the slopes of the greater heights depart from a line in n, with 1 for the most."""
-    slopes = {1: first.value} if first.source in (Basis.THEORY, Basis.ORDER_ONE) else {}
+def _bend(task: Task, orders: tuple[float, ...], first: FirstExponent) -> tuple[tuple[float, float], ...]:
+    """By order: how the slopes of the greater heights depart from a line in n, with 1 for the most."""
+    slopes: dict[float, float] = {1: first.value} if first.source in (Basis.THEORY, Basis.ORDER_ONE) else {}
     for order in orders:
         if len(rows := task.rows([order])) > 2:
             rows, (column,) = rows[len(rows) // 2 :], task.columns([order])
@@ -66,9 +66,10 @@ def _bend(task: Task, orders: tuple[int, ...], first: FirstExponent) -> tuple[fl
     if len(slopes) < 3:
         return ()
     fitted, values = list(slopes), list(slopes.values())
-    shape = np.zeros(task.orders[-1] + 1)
-    shape[fitted] = values - np.polyval(np.polyfit(fitted, values, 1), fitted)
-    return tuple((shape - shape[1]) / np.abs(shape).max()) if shape.any() else ()
+    shape = dict.fromkeys((1, *orders), 0.0)
+    shape |= zip(fitted, values - np.polyval(np.polyfit(fitted, values, 1), fitted), strict=True)
+    most = max(map(abs, shape.values()))
+    return tuple((order, (value - shape[1]) / most) for order, value in shape.items()) if most else ()
 
 
 def _doubts_of_powers(best: Attempt, powers: Average, first: FirstExponent) -> Iterator[str]:

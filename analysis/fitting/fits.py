@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from ..measured import Integers
 from ..notation import listed
-from ..results import Curve, Exponent, Fit, Integers
+from ..results import Curve, Exponent, Fit
 from .scaling import FitError, Problem
 from .task import Task
 
@@ -56,7 +57,7 @@ def paper_fit(task: Task, mu_1: float, mu_1_error: float, *, corrected: bool) ->
     return replace(_line(fit), reliable=bool(moments.reliable[points & (moments.error > 0)].all()))
 
 
-def _fit_order(task: Task, order: int, fit: Fit) -> tuple[Exponent, Curve, Integers]:
+def _fit_order(task: Task, order: float, fit: Fit) -> tuple[Exponent, Curve, Integers]:
     """Without a least height from the user: the paper's, or a lower one if that leaves too few heights."""
     moments, (column,), parameters = task.moments, task.columns([order]), 2 + len(fit.corrections)
     rows = task.require_rows([order], parameters + 1, fit.corrections)

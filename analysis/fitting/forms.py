@@ -15,7 +15,7 @@ from scipy import linalg, special
 
 from dasp.core.theory import Theory
 
-from ..results import Floats, Integers
+from ..measured import Floats, Integers, Orders
 from .points import Points
 from .scaling import FitError
 
@@ -70,17 +70,25 @@ class Law:
 
     mu_1: float = 0.0
     mu_1_error: float = 0.0  # 0 fixes it, infinity frees it, and anything else makes it one more point
-    bend: tuple[float, ...] = ()  # r_n by order n from 0: add κ r_n ln L, and give κ in place of D
+    bend: tuple[tuple[float, float], ...] = ()  # pairs of n and r_n: add κ r_n ln L, and give κ in place of D
+    level: bool = False  # there is no exponent: give the limit of the logarithm in place of D
+
+    def asked(self, parameters: int) -> Floats:
+        """D, μ₁ and D - μ₁ as sums of the free parameters, where μ₁ is counted from its stated value."""
+        D, mu_1 = np.eye(2, parameters) * [[1], [bool(self.mu_1_error)]]
+        return np.array([D, mu_1, D - mu_1])
 
     def design(
-        self, terms: Terms, heights: Floats | Integers, orders: Integers
+        self, terms: Terms, heights: Floats | Integers, orders: Orders
     ) -> tuple[Floats, Floats, Floats]:
         """The fixed part of ln⟨s^n⟩; the columns of D, of μ₁ unless it is fixed, and of the other parameters
         that are no corrections; and the widths of their priors."""
-        x, steps = np.log(heights), np.maximum(orders - 1, 1)
+        x, steps = np.log(heights), np.where(orders > 1, orders - 1, 1)
+        if self.level:
+            return 0 * x, np.ones((len(x), 1)), np.array([math.inf])
         fixed, free = self.mu_1 * x, [(steps * x, math.inf), *[(x, self.mu_1_error)] * bool(self.mu_1_error)]
         if self.bend:
-            free = [(np.array(self.bend)[orders] * x, math.inf), *free[1:], free[0]]
+            free = [(np.interp(orders, *np.transpose(self.bend)) * x, math.inf), *free[1:], free[0]]
         if math.isnan(terms.logarithm):
             free.append((steps * np.log(x + terms.shift), LOGARITHM_WIDTH))
         elif terms.logarithm:
@@ -98,12 +106,12 @@ class Forms:
     law: Law
     evidence: float  # the logarithm of the chance of the data, given the series
     weights: Floats  # given the series
-    values: Floats  # [..., 2]: D and μ₁
-    variances: Floats  # [..., 2]
-    noise: Floats  # the part of the variance of D that is due to the noise in the data
+    values: Floats  # [..., 3]: those of `Law.asked`
+    variances: Floats  # [..., 3]
+    noise: Floats  # [..., 3]: the part of the variance that is due to the noise in the data
     chi_squared: Floats
     dof: Floats  # the points less the parameters, of which one with a prior counts as a fraction
-    response: Floats  # [P]: of the mean D to each point
+    response: Floats  # [3, P + 1]: of their means to each point, and to the stated μ₁ if that has an error
     free: Floats  # the mean of the parameters of `Law.design`
     coefficients: Floats  # [crossover, order, term]: the mean of n·b, times the crossover's weight
 
@@ -111,7 +119,7 @@ class Forms:
     def crossovers(self) -> Floats:
         return self.terms.crossover * CROSSOVERS
 
-    def curve(self, heights: Floats, orders: Integers) -> Floats:
+    def curve(self, heights: Floats, orders: Orders) -> Floats:
         """The mean ln⟨s^n⟩ [height, order] at any heights, and at the orders that were fitted."""
         grid = np.repeat(heights, len(orders)), np.tile(orders, len(heights))
         fixed, design, _ = self.law.design(self.terms, *grid)
@@ -149,13 +157,14 @@ def fit_series(points: Points, terms: Terms, law: Law) -> Forms:
     if len(design) < count or not np.abs(r.diagonal()).min() > 1e-12:
         raise FitError("these heights and orders do not bound D")
     plain = linalg.solve_triangular(r[:count], q[:, :count].T) / lengths[:, None]  # without corrections
+    asked = law.asked(count) @ plain
     data, spare = whitener @ points.merge @ (points.logs - fixed), q[:, count:].T
 
     columns, root = _corrections(points, terms)
     columns = whitener @ columns
     left, sizes, right = np.linalg.svd(spare @ columns, full_matrices=False)
     seen = (spare @ data) @ left  # [crossover, mode]: the data along each mode of the corrections
-    imitated = plain[:2] @ columns  # [crossover, 2, b]: what each b would add to D and μ₁ in a plain fit
+    imitated = asked @ columns  # [crossover, 3, b]: what each b would add to D and μ₁ in a plain fit
     along = imitated @ right.transpose(0, 2, 1)
     unseen = ((imitated - along @ right) ** 2).sum(axis=-1)
 
@@ -165,7 +174,7 @@ def fit_series(points: Points, terms: Terms, law: Law) -> Forms:
     shifts, squares = gain * seen[:, None], seen[:, None] ** 2 * kept
     chi_squared, dof = (squares * kept).sum(axis=-1), kept.sum(axis=-1)
     inflation, shown = _allowance(points, chi_squared, dof)
-    spread = (plain[:2] ** 2).sum(axis=1)
+    spread = (asked**2).sum(axis=1)
     noise = spread + gain**2 @ along.transpose(0, 2, 1) ** 2
     variances = spread + prior * (kept @ along.transpose(0, 2, 1) ** 2 + unseen[:, None])
 
@@ -176,19 +185,20 @@ def fit_series(points: Points, terms: Terms, law: Law) -> Forms:
     weights = special.softmax(logs)
     mean_gain = np.einsum("cw,cwm->cm", weights, gain)
     b = np.einsum("cm,cmb->cb", mean_gain * seen, right)
-    response = plain[0] - np.einsum("cm,cjm->j", mean_gain * along[:, 0], left) @ spare
+    response = asked - np.einsum("cam,cjm->aj", mean_gain[:, None] * along, left) @ spare
+    stated = response[:, len(points.merge)] / law.mu_1_error if 0 < law.mu_1_error < math.inf else np.zeros(3)
     smooth = b.reshape(len(b), len(root), -1)[..., : -(points.groups.max() + 1)]
     return Forms(
         terms,
         law,
         evidence=float(special.logsumexp(logs) - volume + np.linalg.slogdet(points.whitener)[1]),
         weights=weights,
-        values=plain[:2] @ data - shifts @ along.transpose(0, 2, 1) + [0, law.mu_1],
+        values=asked @ data - shifts @ along.transpose(0, 2, 1) + [0, law.mu_1, -law.mu_1],
         variances=variances + (inflation[..., None] - 1) * noise,
-        noise=inflation * noise[..., 0],
+        noise=inflation[..., None] * noise,
         chi_squared=shown,
         dof=dof,
-        response=response @ whitener,
+        response=np.column_stack([response @ whitener, stated]),
         free=plain @ (data - np.einsum("cpb,cb->p", columns, b)),
         coefficients=root @ smooth,
     )

@@ -11,8 +11,9 @@ from scipy import special
 from dasp.core.exceptions import InputError
 from dasp.core.theory import CONSERVED_MU_1, PAPER_CORRECTIONS
 
+from ..measured import Floats
 from ..options import checked_corrections, checked_orders
-from ..results import Fit, Floats
+from ..results import Fit
 from ..samples import Samples, effective_count
 from .scaling import FitError, Problem, Solution
 
@@ -25,7 +26,7 @@ class JointData:
     """What `joint_fit` takes, as measured."""
 
     heights: tuple[int, ...]  # [H]
-    orders: tuple[int, ...]  # [N]
+    orders: tuple[float, ...]  # [N]
     means: Floats  # [H, N]
     covariance: Floats  # [H * N, H * N]: of the means, in the order of means.ravel()
     samples: float  # the effective number of replicas behind the covariance
@@ -39,7 +40,7 @@ class JointData:
 
 def joint_fit(
     heights: Sequence[int],
-    orders: Sequence[int],
+    orders: Sequence[float],
     means: ArrayLike,
     covariance: ArrayLike,
     samples: float = math.inf,
@@ -75,7 +76,7 @@ def joint_fit(
         return replace(fit, failure=str(error))
 
 
-def measure(heights: tuple[int, ...], orders: tuple[int, ...], samples: Samples) -> JointData:
+def measure(heights: tuple[int, ...], orders: tuple[float, ...], samples: Samples) -> JointData:
     """The means and covariance of samples whose columns are these heights and orders."""
     influence = samples.influence.reshape(len(samples.weights), -1)
     scale = samples.mean.ravel()

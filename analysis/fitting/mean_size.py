@@ -8,8 +8,9 @@ import numpy as np
 
 from dasp.core.theory import CONSERVED_MU_1, NO_THEORY
 
+from ..linked import Linked
 from ..samples import ratio
-from .average import fit_exponent
+from .average import fit_alone
 from .best import best_fit, best_orders
 from .forms import Law
 from .scaling import FitError
@@ -35,6 +36,7 @@ class FirstExponent:
     value: float
     error: float
     source: Basis
+    linked: Linked | None = None  # if it is from order 1
 
     @property
     def rounded(self) -> tuple[float, float]:
@@ -69,7 +71,7 @@ def _of_order_one(task: Task) -> FirstExponent | None:
     rows = replace(task, moments=moments).rows([1])
     values = moments.heights[rows], moments.mean[rows, 0], moments.error[rows, 0]
     try:
-        found = fit_exponent(*values, samples and samples.select(rows, [0]), NO_THEORY)
+        found = fit_alone(*values, samples and samples.select(rows, [0]), NO_THEORY)
     except FitError:
         return None
-    return FirstExponent(*found.estimate(), Basis.ORDER_ONE)
+    return FirstExponent(*found.estimate(), Basis.ORDER_ONE, found.linked(task.influence(found.points)))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg, optimize
 
-from ..results import Floats
+from ..measured import Floats
 from .average import Average, average
 from .best import Attempt
 from .forms import series_for

@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors.estimates import enough_replicas
-from ..results import Floats, Integers
+from ..measured import Floats, Integers, Orders
 from ..samples import Samples
 from .joint import covariance_samples, require_samples, whitening
 from .scaling import FitError
@@ -26,8 +28,8 @@ class Points:
     A form is averaged in the same way, so that the grouping costs no accuracy.
     """
 
-    heights: Integers  # [R], of the moments
-    orders: Integers  # [R]
+    heights: NDArray[Any]  # [R], of the moments
+    orders: Orders  # [R]
     logs: Floats  # [R]
     merge: Floats  # [P, R]: from moments to points
     groups: Integers  # [P], from 0
@@ -43,7 +45,7 @@ class Points:
         return whitening(self.covariance)
 
     @cached_property
-    def point_orders(self) -> Integers:
+    def point_orders(self) -> Orders:
         return self.orders[self.merge.argmax(axis=1)]
 
     def correlated(self, neighbours: float) -> "Points":
@@ -53,9 +55,7 @@ class Points:
         return replace(self, covariance=correlation * np.outer(errors, errors))
 
 
-def gather(
-    heights: Integers, orders: Integers, mean: Floats, error: Floats, samples: Samples | None
-) -> Points:
+def gather(heights: Integers, orders: Orders, mean: Floats, error: Floats, samples: Samples | None) -> Points:
     """From arrays [height, order] that have NaN for a gap. The covariance is that of the samples behind them
     if they can give one; otherwise all points are independent."""
     if samples is not None and np.isfinite(mean).all() and enough_replicas(samples).all():
@@ -73,7 +73,7 @@ def gather(
     return _grouped(heights, orders, mean, error, MOST_GROUPS)
 
 
-def _grouped(heights: Integers, orders: Integers, mean: Floats, error: Floats, most: int) -> Points:
+def _grouped(heights: Integers, orders: Orders, mean: Floats, error: Floats, most: int) -> Points:
     rows, columns = np.nonzero(np.isfinite(mean))
     precision = np.maximum((error / mean)[rows, columns], LEAST_ERROR) ** -2
     keys, places = np.unique(groups_of(heights, most)[rows] * len(orders) + columns, return_inverse=True)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..measured import Integers
 from ..notation import listed
-from ..results import Fit, Integers, Trial
+from ..results import Fit, Trial
 from ..samples import Samples
 from . import bias
 from .jackknife import jackknife_error
@@ -130,7 +131,9 @@ def _require_replicas(task: Task, heights: Integers, samples: Samples) -> None:
     require_samples(len(heights) * orders, len(samples.weights))
 
 
-def _trials(task: Task, samples: Samples, forms: Sequence[_Form], judges: tuple[int, ...]) -> Iterator[Trial]:
+def _trials(
+    task: Task, samples: Samples, forms: Sequence[_Form], judges: tuple[float, ...]
+) -> Iterator[Trial]:
     """Each form on the exact moments of the orders `judges`. The measured means have no say."""
     columns, exact_D = task.columns(judges), task.theory.D
     whiteners = {form.fit.heights: form.problem.whitener for form in forms if form.fit.orders == judges}

@@ -10,7 +10,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import linalg, optimize
 
-from ..results import Curve, Floats
+from ..measured import Floats
+from ..results import Curve
 
 WIDENINGS = 1.25 ** np.arange(20)
 NEAR_STEPS = 4
@@ -41,7 +42,7 @@ class Problem:
     """Points are in the order of `means.ravel()`, and each is divided by its mean to keep it near 1."""
 
     heights: Floats  # [H]
-    orders: tuple[int, ...]  # [N]
+    orders: tuple[float, ...]  # [N]
     means: Floats  # [H, N]
     whitener: Floats  # turns relative residuals into independent ones of variance 1
     corrections: tuple[float, ...]

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from dasp.core.theory import Theory
 
+from ..measured import Flags, Floats, Integers, Moments
 from ..options import Options
-from ..results import Flags, Integers, Moments
 from ..samples import Samples
 from .scaling import FitError
 
@@ -22,16 +23,26 @@ class Task:
     samples: Samples | None  # the independent rows behind the moments
     options: Options
     theory: Theory
+    blocks: Samples | None = None  # without those: long stretches, which show how the orders are correlated
 
     def given(self, **options: object) -> "Task":
         return replace(self, options=replace(self.options, **options))  # type: ignore[arg-type]
 
     @property
-    def orders(self) -> tuple[int, ...]:
+    def orders(self) -> tuple[float, ...]:
         return self.options.fitted(self.moments.orders)
 
-    def columns(self, orders: Sequence[int]) -> Integers:
+    def columns(self, orders: Sequence[float]) -> Integers:
         return np.searchsorted(self.moments.orders, orders)
+
+    def places(self, points: Any) -> tuple[Integers, Integers]:
+        """Where the moments of these `Points` are."""
+        return np.searchsorted(self.moments.heights, points.heights), self.columns(points.orders)
+
+    def influence(self, points: Any) -> Floats | None:
+        """That of each row on the logarithms of those moments."""
+        rows = self.samples or self.blocks
+        return None if rows is None else rows.influence[(slice(None), *self.places(points))]
 
     @property
     def usable(self) -> Flags:
@@ -45,16 +56,16 @@ class Task:
         heights, options = self.moments.heights, self.options
         return (heights >= (options.min_height or 0)) & (heights <= (options.max_height or np.inf))
 
-    def rows(self, orders: Sequence[int]) -> Integers:
+    def rows(self, orders: Sequence[float]) -> Integers:
         """The heights in the user's range at which all these orders are usable."""
         return np.flatnonzero(self.usable[:, self.columns(orders)].all(axis=1) & self.in_range)
 
-    def known(self, orders: Sequence[int]) -> tuple[int, ...]:
+    def known(self, orders: Sequence[float]) -> tuple[float, ...]:
         """Those of these orders on whose exact moments a fit can be tried, at every height."""
         columns = self.columns(orders)
         used = self.usable[:, columns] & self.in_range[:, None]
         unknown = (used & np.isnan(self.moments.exact[:, columns] + self.theory.D)).any(axis=0)
-        return tuple(np.array(orders, int)[used.any(axis=0) & ~unknown].tolist())
+        return tuple(np.array(orders, object)[used.any(axis=0) & ~unknown].tolist())
 
     @property
     def may_have_logarithm(self) -> bool:
@@ -69,12 +80,15 @@ class Task:
         if not self.orders:
             if present := self.given(orders=None).orders:
                 cure = self.options.spell(orders=present)
-                raise FitError(f"the data have none of the orders asked for; try {cure}")
+                raise FitError(
+                    f"the data have none of the orders asked for{why_absent(self.options.orders or ())}; "
+                    f"try {cure}"
+                )
             raise FitError("the data have no order above 1")
         if not (self.moments.error > 0).any():
             raise FitError("the moments have no errors; it takes more replicas")
 
-    def require_rows(self, orders: Sequence[int], needed: int, corrections: tuple[float, ...]) -> Integers:
+    def require_rows(self, orders: Sequence[float], needed: int, corrections: tuple[float, ...]) -> Integers:
         """`rows`, for a fit with these corrections. If too few, the error names options to mend it."""
         rows, options = self.rows(orders), self.options
         if len(rows) >= needed:
@@ -95,18 +109,21 @@ class Task:
         span += f" up to L={options.max_height}" if options.max_height else ""
         raise FitError(f"too few heights{span} ({len(rows)} usable, {needed} needed); {cure}")
 
-    def affordable(self, orders: tuple[int, ...], fewest: int = 2) -> tuple[int, ...]:
-        """For a fit with a covariance, unless the user chose the orders: the lowest `fewest`, and as many
-        more as have reliable errors and leave two samples for each point."""
-        if self.options.orders or self.samples is None:
+    def affordable(self, orders: tuple[float, ...], fewest: int = 2) -> tuple[float, ...]:
+        """Unless the user chose the orders, or a table did: the lowest `fewest`, and as many more as have
+        reliable errors and, in a fit with a covariance, leave two samples for each point."""
+        if self.options.orders or not (self.samples or self.blocks):
             return orders
-        while len(orders) > fewest:
-            rows = self.given(min_height=None).rows(orders)
-            reliable = self.moments.reliable[np.ix_(rows, self.columns(orders))].all()
-            if reliable and 2 * len(rows) * len(orders) <= len(self.samples.weights):
-                break
-            orders = orders[:-1]
-        return orders
+        for count in range(len(orders), fewest - 1, -1):
+            rows = self.given(min_height=None).rows(lowest := orders[:count])
+            room = not self.samples or 2 * len(rows) * count <= len(self.samples.weights)
+            if room and self.moments.reliable[np.ix_(rows, self.columns(lowest))].all():
+                return lowest
+        return orders[:fewest] if self.samples else orders
+
+
+def why_absent(orders: Sequence[float]) -> str:
+    return " (a fractional one takes single avalanches: lists, or records)" * any(n % 1 for n in orders)
 
 
 def starts(heights: Integers) -> Integers:

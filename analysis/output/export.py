@@ -3,14 +3,17 @@
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..collapse import collapse
+from ..comparison import compare
+from ..measured import Estimates, Merging, Moments, Ratios, Sizes, Slopes
 from ..reading.tables.moment_csv import COLUMNS, MomentTable
-from ..results import Estimates, Fit, Merging, ModelData, Moments, Ratios, Slopes
+from ..results import Fit, ModelData
 from ..study import study_of
 
 Record = dict[str, object]
@@ -21,9 +24,14 @@ _PAPER_ONLY, _JOINT_ONLY = ("mu", "nominal"), ("least_squares_error", "jackknife
 _UNUSED = {"best": (*_PAPER_ONLY, *_JOINT_ONLY, "curves"), "joint": _PAPER_ONLY}
 
 
-def to_json(models: Iterable[ModelData]) -> str:
-    """Strict JSON, in which errors are one standard deviation and what cannot be had is null."""
-    return json.dumps(_plain({"models": [_model(model) for model in models]}), indent=1, allow_nan=False)
+def to_json(models: Iterable[ModelData], same_geometry: bool = False) -> str:
+    """Strict JSON, in which errors are one standard deviation and what cannot be had is null.
+
+    It has the verdicts of `compare`, which takes `same_geometry`.
+    """
+    models = list(models)
+    found = {"models": [*map(_model, models)], "comparisons": [*map(asdict, compare(models, same_geometry))]}
+    return json.dumps(_plain(found), indent=1, allow_nan=False)
 
 
 def to_table(model: ModelData) -> MomentTable:
@@ -60,6 +68,7 @@ def _model(model: ModelData) -> Record:
         "slopes": _slopes(model.slopes),
         "merging": [row for merging in model.mergings for row in _merging(merging, model.plain.orders)],
         "observables": {name: _observable(one) for name, one in model.observables.items()},
+        "relations": _relations(model),
         **study_of(model.rule).facts(model),
     }
 
@@ -71,7 +80,32 @@ def _observable(model: ModelData) -> Record:
         "best": _fit(model.best),
         "ratios": _ratios(model.ratios) if model.ratios else [],
         "slopes": _slopes(model.slopes),
+        "mu": [
+            {"order": one.order, "value": one.value, "error": one.error, "reliable": one.accepted}
+            | {"amplitude": None if one.order % 1 else model.theory.amplitude(int(one.order))}
+            for one in model.mu
+        ],
+        "distribution": _distribution(model.sizes) if model.sizes else [],
+        "collapse": asdict(collapse(model)),
     }
+
+
+def _distribution(sizes: Sizes) -> list[Record]:
+    edges, centres, density, error = sizes.edges, sizes.centres, sizes.density, sizes.error
+    return [
+        {"height": sizes.heights[h], "low": edges[b], "high": edges[b + 1], "centre": centres[b]}
+        | {"count": sizes.counts[h, b], "density": density[h, b], "error": error[h, b]}
+        for h, b in np.argwhere(sizes.counts)
+    ]
+
+
+def _relations(model: ModelData) -> Record:
+    found: dict[str, Any] = {name: asdict(one) for name, one in (model.relations or {}).items()}
+    if "gamma" in found:
+        names = "height", "duration", "mean", "error", "fitted"
+        rows = zip(*astuple(model.conditional), strict=True) if model.conditional else ()
+        found["gamma"]["points"] = [dict(zip(names, row, strict=True)) for row in rows]
+    return {"gamma": None} | found
 
 
 def _moments(moments: Moments, counted: bool) -> list[Record]:
@@ -96,8 +130,8 @@ def _moments(moments: Moments, counted: bool) -> list[Record]:
 
 def _fit(fit: Fit) -> Record:
     record = {"D": fit.D, "D_error": fit.D_error, "tau": fit.tau, "tau_error": fit.tau_error} | asdict(fit)
-    for unused in ("name", "trials", *_UNUSED.get(fit.name, (*_JOINT_ONLY, "bias"))):
-        del record[unused]
+    for unused in ("name", "trials", "linked", *_UNUSED.get(fit.name, (*_JOINT_ONLY, "bias"))):
+        record.pop(unused, None)
     return record | {"dof": None, "reliable": None} if fit.failure else record
 
 
@@ -113,12 +147,15 @@ def _slopes(slopes: Slopes) -> list[Record]:
 
 
 def _ratios(ratios: Ratios) -> list[Record]:
+    far = ratios.extrapolated
     return [
         {
             "height": ratios.heights[h],
             "order": ratios.orders[n],
             **estimate(ratios, h, n),
             "limit": ratios.limit[n],
+            "extrapolated": far and far.mean[n],
+            "extrapolated_error": far and far.error[n],
             "reliable": ratios.reliable[h, n],
             "error_is_bound": ratios.bounded[h, n],
         }
@@ -126,7 +163,7 @@ def _ratios(ratios: Ratios) -> list[Record]:
     ]
 
 
-def _merging(merging: Merging, orders: Iterable[int]) -> list[Record]:
+def _merging(merging: Merging, orders: Iterable[float]) -> list[Record]:
     return [
         {
             "file": merging.source,
@@ -141,7 +178,7 @@ def _merging(merging: Merging, orders: Iterable[int]) -> list[Record]:
             "replica_error": merging.replica_error[h, n],
         }
         for h, height in enumerate(merging.heights)
-        for n in (order - 1 for order in (1, *orders))
+        for n in (int(order) - 1 for order in (1, *orders) if not order % 1)
     ]
 
 

@@ -12,12 +12,12 @@ import jinja2
 
 from ..notation import Table
 from ..study import Picture
-from .figures.style import NoData, render, write
+from .figures.style import NoData, laid_out, outlined, render, write
 
 __all__ = ["Headline", "Picture", "Section", "Table", "write_page"]
 
 PAGE_NAME = "report.html"
-_PIXELS_PER_INCH = 128
+_PIXELS_PER_INCH, _DPI = 128, 192  # as it is shown, and as it is drawn; the PDF is for print
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Headline:
     title: str
     values: Sequence[tuple[str, str, str]]
     note: str
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,7 @@ def _draw(picture: Picture, directory: Path) -> _Drawn:
         figure = picture.draw()
     except NoData as reason:
         return _Drawn(picture, reason=str(reason))
-    png = render(figure, "png")
+    png = render(laid_out(figure, _DPI), "png", dpi=_DPI, pil_kwargs={"compress_level": 3})
     write(directory / f"{picture.name}.png", png)
-    figure.set_layout_engine("none")  # the layout is done, and is a third of the cost
-    write(directory / f"{picture.name}.pdf", render(figure, "pdf"))
+    write(directory / f"{picture.name}.pdf", render(outlined(figure), "pdf"))
     return _Drawn(picture, base64.b64encode(png).decode(), round(figure.get_figwidth() * _PIXELS_PER_INCH))

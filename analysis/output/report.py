@@ -4,18 +4,18 @@ import math
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ..notation import EXPONENT_SIGMAS, Table, bracket, brackets_note, fraction, symbols
+from ..comparison import compare
+from ..notation import PAPER_SIGMAS, Table, brackets_note, fraction, symbols
 from ..results import ModelData
 from ..study import study_of
 from . import figures
-from .cards import results
 from .figures.style import write
 from .page import Headline, Picture, Section, write_page
-from .tables import exact_exponents, heading, marked_D, measured, tables
+from .summary import comparison_tables, doubts, exponent_table, quoted
+from .tables import heading, measured, tables
 
 __all__ = [
     "Headline",
@@ -34,44 +34,64 @@ _EXPONENTS = "The exponents are the exact ones where those are known, and else t
 _OPEN = "An open symbol has an unreliable error."
 
 
-def write_report(models: Sequence[ModelData], directory: str | os.PathLike[str]) -> Path:
+def write_report(
+    models: Sequence[ModelData],
+    directory: str | os.PathLike[str],
+    sigmas: float = PAPER_SIGMAS,
+    same_geometry: bool = False,
+) -> Path:
     """Write report.html, and each figure as PDF and PNG, into `directory`. Returns the page's path."""
-    headlines = [_headline(model) for model in models]
-    return write_page("The exponents of avalanches", model_sections(models), directory, headlines)
+    headlines, sections = (
+        [_headline(model, sigmas) for model in models],
+        model_sections(models, sigmas, same_geometry),
+    )
+    return write_page("The exponents of avalanches", sections, directory, headlines)
 
 
-def _headline(model: ModelData) -> Headline:
+def _headline(model: ModelData, sigmas: float) -> Headline:
     values = [
-        (_typeset(model, name), value, "" if math.isnan(exact) else f"exactly {fraction(exact)}")
-        for name, value, exact in results(model)
+        (
+            _typeset(model, one.name),
+            one.text(sigmas),
+            "" if math.isnan(one.exact) else f"exactly {fraction(one.exact)}",
+        )
+        for one in quoted(model)
     ]
-    notes = [f"There is no fit of D: {model.best.failure}."] if model.best.failure else []
-    notes += [brackets_note(values)] if values else []
-    notes += [f"Read the warning{'s' * (len(model.warnings) > 1)} below."] if model.warnings else []
-    return Headline(heading(model), values, _typeset(model, " ".join(notes)))
+    note = brackets_note(values, sigmas) * bool(values)
+    return Headline(heading(model), values, note, [_typeset(model, text) for text in doubts(model)])
 
 
 def _typeset(model: ModelData, text: str) -> str:
-    return symbols(text, (model.label, *model.sources, *list(model.observables)[1:]))
+    return symbols(text, _names(model))
 
 
-def _typeset_table(model: ModelData, table: Table) -> Table:
-    """Its cells are numbers and names, and stay as they are."""
-    header, notes = (tuple(_typeset(model, text) for text in texts) for texts in (table.header, table.notes))
-    return replace(table, title=_typeset(model, table.title), header=header, notes=notes)
+def _names(model: ModelData) -> tuple[str, ...]:
+    return model.label, *model.sources, *list(model.observables)[1:]
 
 
-def model_sections(models: Sequence[ModelData]) -> list[Section]:
+def _typeset_table(table: Table, *models: ModelData) -> Table:
+    """Cells that are numbers and names stay as they are."""
+
+    def typeset(texts: Sequence[str]) -> tuple[str, ...]:
+        return tuple(symbols(text, [name for model in models for name in _names(model)]) for text in texts)
+
+    rows = (
+        tuple(map(typeset, table.rows))
+        if table.header[0] in ("relation", "quantity", "models")
+        else table.rows
+    )
+    return Table(typeset([table.title])[0], typeset(table.header), rows, typeset(table.notes))
+
+
+def model_sections(
+    models: Sequence[ModelData], sigmas: float = PAPER_SIGMAS, same_geometry: bool = False
+) -> list[Section]:
     """An overview with all the models together, then a section for each."""
-    several = len(models) > 1
+    verdicts = comparison_tables(compare(models, same_geometry), sigmas)
     overview = Section(
         "Overview",
-        warnings=[
-            f"{model.label}: " * several + _typeset(model, warning)
-            for model in models
-            for warning in model.warnings
-        ],
-        tables=[_summary(models)],
+        tables=[_typeset_table(table, *models) for table in (exponent_table(models, sigmas), *verdicts)]
+        * (len(models) > 1),
         pictures=[*_shared_pictures(models), *_families_pictures(models)],
     )
     sections = [overview]
@@ -81,8 +101,7 @@ def model_sections(models: Sequence[ModelData]) -> list[Section]:
             Section(
                 model.label,
                 text=[*sources, *(f"Note: {note}." for note in model.notes)],
-                warnings=[_typeset(model, warning) for warning in model.warnings if several],
-                tables=[_typeset_table(model, table) for table in tables(model)],
+                tables=[_typeset_table(table, model) for table in tables(model, sigmas)],
                 pictures=[*_own_pictures(model, suffix), *_others_pictures(model, suffix)],
             )
         )
@@ -100,30 +119,24 @@ def _suffixes(models: Sequence[ModelData]) -> list[str]:
     return [f"-{number}{name}" for number, name in enumerate(names, 1)]
 
 
-def _summary(models: Sequence[ModelData]) -> Table:
-    rows = tuple(
-        (
-            model.label,
-            *map(marked_D, model.all_fits),
-            bracket(model.best.tau, model.best.tau_error, EXPONENT_SIGMAS),
-        )
-        for model in models
-    )
-    notes = (
-        "Brackets are three standard deviations. Quote the best fit.",
-        *(
-            f"{model.label} has exactly {symbols(exact)}."
-            for model in models
-            if (exact := exact_exponents(model.theory))
-        ),
-        "Each model's section says how good its fits are, and why any is missing or has a ?.",
-    )
-    header = ("model", "D, best", "D, plain", "D, corrected", "D, joint", "τ, best")
-    return Table("Exponents", header, rows, notes)
-
-
 def _shared_pictures(models: Sequence[ModelData]) -> list[Picture]:
+    together = Picture(
+        "comparison",
+        "The models side by side",
+        "Above, the local exponent of each observable, from its second moment; below, its moment ratio g₃. "
+        "In one class the exponents have one limit, and so have the ratios if the boundaries and the drive "
+        f"agree. At the right edge are the fitted limits. {_BARS}",
+        partial(figures.comparison, models),
+    )
+    conditional = Picture(
+        "size-by-duration",
+        "Mean size by duration",
+        "⟨s|T⟩ in octaves of T at the greatest height, and its local exponent. The band is γ, and the dashed "
+        f"line D/z. Open symbols are not fitted: they are too short, too few, or near the cutoff. {_BARS}",
+        partial(figures.size_by_duration, models),
+    )
     return [
+        *[together] * (len(models) > 1),
         Picture(
             "scaled-moments",
             "Scaled moments",
@@ -135,10 +148,11 @@ def _shared_pictures(models: Sequence[ModelData]) -> list[Picture]:
         Picture(
             "exponents",
             "Exponents of the moments",
-            "The slope of μₙ against n is D. The right panel takes away the line μ₁ + D(n − 1), and shows "
-            f"the bias of the plain fit. {_EXPONENTS} {_BARS} On heights from one run they are nominal.",
+            "If one D holds, the μₙ lie on the line μ₁ + D(n − 1), which the right panel takes away. Each is "
+            f"the best fit of one order; the open symbols are the paper's plain fit. {_EXPONENTS} {_BARS}",
             partial(figures.exponents, models),
         ),
+        *[conditional] * any(model.conditional for model in models),
     ]
 
 
@@ -186,7 +200,8 @@ def _own_pictures(model: ModelData, suffix: str) -> list[Picture]:
             f"collapse{suffix}",
             "Distribution of sizes",
             "P(s) per drive, in logarithmic bins of 25 avalanches or more. The right panel rescales it with "
-            f"τ and D. {_EXPONENTS} The curves part at small s, where the lattice shows.",
+            "the best fit's τ and D. The curves part at small s, where the lattice shows. The gap is their "
+            f"distance as a share of their height, beside that with a D which is a tenth off. {_BARS}",
             partial(figures.collapse, model),
         ),
         Picture(

@@ -8,22 +8,28 @@ import numpy as np
 from dasp.core.observable import SIZE
 from dasp.core.theory import Theory
 
+from ..collapse import collapse
 from ..fitting.fits import ACCEPTED_Q
+from ..measured import Flags, Integers
 from ..notation import (
-    EXPONENT_SIGMAS,
     MISSING,
+    PAPER_SIGMAS,
     Table,
     bracket,
+    brackets_are,
+    brackets_note,
     cpu_time,
+    exponent,
     fraction,
     listed,
     marked,
     moment_name,
     number,
+    plain_numbers,
 )
-from ..results import Exponent, Fit, Flags, Integers, ModelData
+from ..results import Exponent, Fit, ModelData
 from ..study import study_of
-from .universal import ratio_table
+from .universal import ratio_table, relation_table
 
 ORDERS_ABREAST = 5
 
@@ -40,20 +46,20 @@ def heading(model: ModelData) -> str:
     return f"{model.label}: {data}" + (f", from {files}" if model.sources else "")
 
 
-def tables(model: ModelData) -> list[Table]:
-    """Every table that has something to show, with the result first and all the fits last."""
+def tables(model: ModelData, sigmas: float = PAPER_SIGMAS) -> list[Table]:
+    """Every table that has something to show, with the best fits first and all the others last."""
     known = np.isfinite(model.moments.exact).any(axis=0)
     every = (
-        best_table(model),
+        best_table(model, sigmas),
         forecast_table(model),
-        others_table(model),
-        *study_of(model.rule).tables(model),
-        *(moment_table(one, columns) for one in measured(model) for columns in _in_groups(_shown(one))),
+        relation_table(model, sigmas),
+        *study_of(model.rule).tables(model, sigmas),
+        *(moment_table(one, part, sigmas) for one in measured(model) for part in _in_groups(_shown(one))),
         *(exact_table(model, columns) for columns in _in_groups(_shown(model) & known)),
-        ratio_table(model),
+        *(ratio_table(one, sigmas) for one in measured(model)),
         merging_table(model),
-        mu_table(model),
-        fit_table(model),
+        mu_table(model, sigmas),
+        fit_table(model, sigmas),
     )
     return [table for table in every if table.rows]
 
@@ -67,45 +73,34 @@ def _shown(model: ModelData) -> Flags:
     return np.isin(model.moments.orders, (1, *model.plain.orders))
 
 
-def others_table(model: ModelData) -> Table:
-    others = measured(model)[1:]
-    rows = tuple(
-        (
-            one.observable.name,
-            ", ".join(one.observable.exponents),
-            *_exponents(one.best),
-            MISSING if one.best.failure else bracket(one.best.mu_1, one.best.mu_1_error, EXPONENT_SIGMAS),
-        )
-        for one in others
-    )
-    notes = ["The best fit of each. Brackets are three standard deviations."]
-    if not all(one.best.reliable or one.best.failure for one in others):
-        notes.append("? marks an unreliable error; the warnings say why.")
-    notes += [f"No fit of {one.observable.name}: {one.best.failure}." for one in others if one.best.failure]
-    return Table("The other observables", ("observable", "names", "D", "tau", "mu_1"), rows, tuple(notes))
-
-
 def exact_exponents(theory: Theory) -> str:
     """Such as "D = 3/2 and tau = 4/3"; empty if they are not known."""
     return "" if math.isnan(theory.tau) else f"D = {fraction(theory.D)} and tau = {fraction(theory.tau)}"
 
 
-def best_table(model: ModelData) -> Table:
-    best = model.best
-    errors = best.D_error, best.statistical_error, best.systematic_error
-    row = (
-        best.name,
-        *_exponents(best),
-        bracket(best.mu_1, best.mu_1_error, EXPONENT_SIGMAS),
-        *(number(error, "#.2g") for error in errors),
+def best_table(model: ModelData, sigmas: float) -> Table:
+    every = measured(model)
+    rows = tuple(
+        (
+            one.observable.name,
+            *_exponents(best, sigmas),
+            bracket(best.mu_1, best.mu_1_error, sigmas),
+            *(number(error, "#.2g") for error in (best.statistical_error, best.systematic_error)),
+            number(collapse(one).quality, ".2g"),
+        )
+        for one in every
+        if not (best := one.best).failure
     )
     notes = (
-        "Brackets are three standard deviations. The three errors of D are one.",
-        f"{best.method}.",
+        f"{brackets_note(rows, sigmas)} The two parts of the error of D are one.",
+        *["Collapse is the gap between the rescaled distributions, as a share of their height."]
+        * bool(model.sizes),
+        *[f"{model.best.method}."] * bool(model.best.method),
         *_hedge_notes(model),
+        *(f"No fit of {one.observable.name}: {one.best.failure}." for one in every if one.best.failure),
     )
-    header = ("fit", "D", "tau", "mu_1", "total", "statistical", "systematic")
-    return Table("The result to quote", header, () if best.failure else (row,), notes)
+    header = ("observable", "D", "tau", "mu_1", "statistical", "systematic", "collapse")
+    return Table("The best fits", header, rows, notes)
 
 
 def forecast_table(model: ModelData) -> Table:
@@ -123,12 +118,8 @@ def _hedge_notes(model: ModelData) -> list[str]:
     return [f"Raw and hedged moments {verdict} {abs(check.deviation):.1f} standard deviations."]
 
 
-def _exponents(fit: Fit) -> tuple[str, str]:
-    return marked_D(fit), bracket(fit.tau, fit.tau_error, EXPONENT_SIGMAS)
-
-
-def marked_D(fit: Fit) -> str:
-    return marked(bracket(fit.D, fit.D_error, EXPONENT_SIGMAS), not (fit.reliable or fit.failure))
+def _exponents(fit: Fit, sigmas: float) -> tuple[str, str]:
+    return exponent(fit.D, fit.D_error, fit.reliable, sigmas), bracket(fit.tau, fit.tau_error, sigmas)
 
 
 def _in_groups(chosen: Flags) -> list[Integers]:
@@ -136,18 +127,21 @@ def _in_groups(chosen: Flags) -> list[Integers]:
     return [columns[start : start + ORDERS_ABREAST] for start in range(0, len(columns), ORDERS_ABREAST)]
 
 
-def moment_table(model: ModelData, columns: Integers) -> Table:
+def moment_table(model: ModelData, columns: Integers, sigmas: float) -> Table:
     """A row for each height, with the orders in these columns side by side."""
     moments, of = model.moments, model.observable
     doubtful = np.isfinite(moments.mean) & ~moments.reliable
     rows = tuple(
         (
             str(height),
-            *(marked(bracket(moments.mean[h, n], moments.error[h, n]), doubtful[h, n]) for n in columns),
+            *(
+                marked(bracket(moments.mean[h, n], moments.error[h, n], sigmas), doubtful[h, n])
+                for n in columns
+            ),
         )
-        for h, height in enumerate(moments.heights)
+        for h, height in enumerate(plain_numbers(moments.heights))
     )
-    notes = ["Brackets are one standard deviation."]
+    notes = [brackets_are(sigmas)]
     if moments.hedged is not None and (hedged := moments.hedged[:, columns]).any():
         orders, heights = moments.orders[columns][hedged.any(axis=0)], moments.heights[hedged.any(axis=1)]
         where = "" if len(heights) == len(moments.heights) else f" at {listed(heights)}"
@@ -198,19 +192,19 @@ def merging_table(model: ModelData) -> Table:
     return Table("Chunk merging: the error of <s^2> in %", header, tuple(rows), tuple(notes))
 
 
-def mu_table(model: ModelData) -> Table:
+def mu_table(model: ModelData, sigmas: float) -> Table:
     """The exponent of each order in the paper's two fits."""
     fits = [fit for fit in model.fits if fit.mu]
     header, cells = ["n"], [[str(order) for order in model.plain.orders if fits]]
     for fit in fits:
         header += [fit.name, "chi2/dof", "Q"]
-        cells.append([bracket(mu.value, mu.error, EXPONENT_SIGMAS) + " x" * _dropped(mu) for mu in fit.mu])
+        cells.append([bracket(mu.value, mu.error, sigmas) + " x" * _dropped(mu) for mu in fit.mu])
         cells.append([_goodness(mu.chi_squared, mu.dof) for mu in fit.mu])
         cells.append([_q(mu.q) for mu in fit.mu])
     every = [(fit.name, mu) for fit in fits for mu in fit.mu]
-    notes = ["Brackets are three standard deviations."]
+    notes = [brackets_are(sigmas)]
     if fits:
-        first = bracket(fits[0].mu_1, fits[0].mu_1_error, EXPONENT_SIGMAS)
+        first = bracket(fits[0].mu_1, fits[0].mu_1_error, sigmas)
         notes.append(f"D is the slope of the line mu = {first} + D (n - 1).")
     if any(_dropped(mu) for _, mu in every):
         notes.append(f"x marks an order that is left out of D, because its Q is under {ACCEPTED_Q}.")
@@ -222,12 +216,12 @@ def _dropped(mu: Exponent) -> bool:
     return not (mu.accepted or mu.failure)
 
 
-def fit_table(model: ModelData) -> Table:
+def fit_table(model: ModelData, sigmas: float) -> Table:
     """D and τ from each fit, and why a fit is missing."""
     rows = tuple(
         (
             fit.name,
-            *_exponents(fit),
+            *_exponents(fit, sigmas),
             _goodness(fit.chi_squared, fit.dof),
             _q(fit.q),
             MISSING if fit.failure else f"{fit.heights[0]}-{fit.heights[-1]}",
@@ -237,13 +231,13 @@ def fit_table(model: ModelData) -> Table:
         for fit in model.all_fits
     )
     header = ("fit", "D", "tau", "chi2/dof", "Q", "L", "n", "corrections")
-    return Table("Critical exponents", header, rows, _fit_notes(model))
+    return Table("All fits of the size", header, rows, _fit_notes(model, sigmas))
 
 
-def _fit_notes(model: ModelData) -> tuple[str, ...]:
+def _fit_notes(model: ModelData, sigmas: float) -> tuple[str, ...]:
     notes, joint = [], model.joint
     if not all(fit.failure for fit in model.all_fits):
-        notes.append("Brackets are three standard deviations, as in the paper.")
+        notes.append(brackets_are(sigmas))
         if exact := exact_exponents(model.theory):
             notes.append(f"The exact values are {exact}.")
     if not model.best.failure:
@@ -264,8 +258,7 @@ def _fit_notes(model: ModelData) -> tuple[str, ...]:
         notes.append(f"No {names} fit: {failure}.")
     if not joint.failure:
         squares, jackknife = (
-            bracket(joint.D, error, EXPONENT_SIGMAS)
-            for error in (joint.least_squares_error, joint.jackknife_error)
+            bracket(joint.D, error, sigmas) for error in (joint.least_squares_error, joint.jackknife_error)
         )
         notes.append(
             f"The joint error is the larger of least squares, {squares}, and the jackknife, {jackknife}."
@@ -278,14 +271,14 @@ def _fit_notes(model: ModelData) -> tuple[str, ...]:
     return tuple(notes)
 
 
-def _orders_used(fit: Fit) -> Sequence[int]:
+def _orders_used(fit: Fit) -> Sequence[float]:
     return [mu.order for mu in fit.mu if mu.accepted] if fit.mu else fit.orders
 
 
-def _orders(orders: Sequence[int]) -> str:
+def _orders(orders: Sequence[float]) -> str:
     """As `--orders` takes them."""
-    unbroken = len(orders) > 2 and orders[-1] - orders[0] == len(orders) - 1
-    return f"{orders[0]}-{orders[-1]}" if unbroken else _listed(orders)
+    unbroken = len(orders) > 2 and list(orders) == list(range(int(orders[0]), int(orders[-1]) + 1))
+    return f"{orders[0]:g}-{orders[-1]:g}" if unbroken else _listed(orders)
 
 
 def _goodness(chi_squared: float, dof: int) -> str:

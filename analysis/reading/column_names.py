@@ -3,9 +3,12 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
+
+from dasp.core.exceptions import InputError
 
 # "moment" is the order in one table and the mean in the next. "weight" makes a list a histogram.
 Role = Literal["height", "order", "rule", "mean", "error", "moment", "size", "weight", "other"]
@@ -16,6 +19,7 @@ class Column:
     name: str
     role: Role | None = None
     rank: int = 0  # of several columns for one role, the lowest is taken
+    kept: str = ""  # of the role "other": which further observable it is, or "replica"
     order: float | None = None  # in a wide table
     of_size: bool = False  # it names s, but no power of it
     base: float | None = None  # of the logarithm that it holds
@@ -41,17 +45,29 @@ _NAMES = {
     **_ranked("order", "order ordern orderk orderq momentorder", "n k q p m power"),
     **_ranked("moment", "moment moments momentn momentk momentq"),
     **_ranked("rule", "rule", "", "model"),
-    **_ranked("size", "size sizes avalanchesize avalanchesizes avalanchesizess", "s", "topplings ntopplings"),
+    **_ranked(
+        "size",
+        "size sizes avalanchesize avalanchesizes avalanchesizess",
+        "s",
+        "topplings ntopplings totaltopplings numtopplings topples totaltopples",
+    ),
     **_ranked(
         "weight",
-        "count counts frequency freq weight weights prob probability pdf cdf ccdf hist histogram "
-        "distribution occurrences multiplicity",
+        "count counts occurrences multiplicity",
+        "frequency frequencies freq hist histogram weight weights prob probability pdf cdf ccdf distribution",
     ),
-    **_ranked(
-        "other",
-        "duration durations avalancheduration avalanchedurations lifetime lifetimes area areas "
-        "avalanchearea avalancheareas radius t time step peakflux reachedbottom",
-    ),
+    **_ranked("other", "radius t time step reachedbottom number num"),
+}
+# What else a list may hold of each avalanche. A capital T is the duration too.
+_KEPT = {
+    name: (kept, rank)
+    for kept, ranks in {
+        "duration": ("duration durations avalancheduration avalanchedurations", "lifetime lifetimes"),
+        "area": ("area areas avalanchearea avalancheareas", "uniquesites distinctsites"),
+        "peak_flux": ("peakflux",),
+        "replica": ("replica replicaid realization realisation", "run runid rep trial", "seed"),
+    }.items()
+    for name, (_, rank) in _ranked("other", *ranks).items()
 }
 _SIZE = _words("s size sizes")
 _MEAN = _words("mean means avg average ave av value val estimate moment moments mom")
@@ -71,6 +87,13 @@ _LOADED = re.compile(
     r"\d|[/*^×]|\b(?:log|norm|scal|rescal|per\b|thousand|million|billion|kilo|mega|squar|root|sqrt|centr|"
     r"cumul|conf|ci\b|interval|width|fwhm|range|upper|lower|max|min\b|ratio|invers|weight|sum|total|times|"
     r"two|three|twice|double|(?:db|dex|k|m)\b|permil)"
+)
+BINNED = (
+    "a binned histogram. A bin does not say where in it the sizes lie, which biases their moments by more "
+    "than their errors; give the count of each size, or the avalanches themselves"
+)
+_BIN = re.compile(
+    r"\b(?:bin\w*|edges?|cent(?:er|re)s?|lower|upper|low|high|lo|hi|left|right|s?min|s?max|width)\b"
 )
 _BASES = {"log10": 10.0, "lg": 10.0, "log2": 2.0, "ln": math.e, "loge": math.e, "log": math.nan}
 _FRACTIONS = {"percent": 0.01, "percentage": 0.01, "pct": 0.01, "perc": 0.01, "ppm": 1e-6}
@@ -131,6 +154,13 @@ def meaning(name: str) -> Column:
     return _checked(column, [word for word in inner if word not in harmless])
 
 
+def refuse_binned(names: Sequence[str]) -> None:
+    """If these are the columns of a histogram whose bins hold several sizes."""
+    bins = [name for name in names if _BIN.search(re.sub(r"[^a-z]+", " ", name.casefold()))]
+    if bins and any(meaning(name).role == "weight" for name in names):
+        raise InputError(f"{bins[0]!r} makes this {BINNED}")
+
+
 def _parts(name: str, spell: bool = True) -> tuple[str, str]:
     """The name in lower case with its symbols spelt out, and apart from it the bracket at its end."""
     text = name.strip("'\"*: ")
@@ -161,6 +191,9 @@ def _qualified(column: Column, text: str) -> tuple[Column, list[str]]:
 
 
 def _with_role(column: Column, words: list[str]) -> Column:
+    kept = ("duration", 2) if column.name.strip("'\"$ ") == "T" else _KEPT.get("".join(words))
+    if column.order is None and kept:
+        return replace(column, role="other", kept=kept[0], rank=kept[1])
     if column.order is None and (known := _NAMES.get("".join(words))):
         role, rank = known
         return replace(column, role=role, rank=rank, of_size=role == "size")

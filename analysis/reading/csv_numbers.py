@@ -62,7 +62,7 @@ def with_error(text: Value) -> tuple[str, str] | None:
         return None
     if "(" not in text:
         pair = _PAIR.fullmatch(text)
-        return (pair[1], pair[2]) if pair and plain_value(pair[1]) is not None else None
+        return (_with_e(pair[1]), _with_e(pair[2])) if pair and plain_value(pair[1]) is not None else None
     if match := _BRACKET.fullmatch(_with_e(text)):
         value, decimals, error, power = match.groups("")
         # Digits alone count in units of the value's last place; 1611.0(2.0) is written out.

@@ -10,81 +10,113 @@ from string import digits
 
 import numpy as np
 
+from dasp.core.exceptions import InputError
+
 from .lists.size_lists import SizeList
+from .statements import NUMBER, SERIAL
 from .tables.moment_csv import COLUMNS, MomentTable
 
-_SERIAL = re.compile(
-    r"(?<![a-z])(?:seed|run|rep|replica|part|job|task|rank|chunk)[-_=]?\d+|(?<=\d)[-_]\d+(?=\.[a-z]+$|$)",
-    re.IGNORECASE,
-)
-_NUMBER = re.compile(r"(K[-_=]?\d+|(?<![a-z])(?:d|dim)[-_=]?\d(?!\d)|\d[dD](?![a-z])|\d+\.\d+)|\d+")
+_SETTING = re.compile(r"K[-_=]?\d+|(?<![a-z])(?:d|dim)[-_=]?\d(?!\d)|\d(?=[dD](?![a-z]))|\d+\.\d+")
 _PACKING = re.compile(r"\.(gz|bz2|xz)$")
 
 
 @dataclass(frozen=True, eq=False)
 class FilePart:
-    """What one file holds of one model."""
+    """What one file, or one member of a file, holds of one model."""
 
-    path: str
+    file: str
+    path: str  # the file's, and then the member's keys
     data: MomentTable | SizeList
     rule: str  # as its column or its comments name it
-    alone: bool  # the file holds no other model
+    alone: bool  # it holds no other model
+    model: str | None = None  # where the user has said which it is of
 
     @cached_property
-    def keys(self) -> set[tuple[int, int]]:
-        """The heights and orders that it has, so that another part must not."""
+    def keys(self) -> frozenset[tuple[float, float]]:
+        """The heights and orders that it has."""
         if isinstance(data := self.data, SizeList):
-            return {(one.height, 0) for one in data.series}
-        return set(zip(data.height.tolist(), data.order.tolist(), strict=True))
+            return frozenset((one.height, 0) for one in data.series)
+        return frozenset(zip(data.height.tolist(), data.order.tolist(), strict=True))
 
-    @property
-    def heights(self) -> set[int]:
+    @cached_property
+    def heights(self) -> set[float]:
         return {height for height, _ in self.keys}
 
     @property
-    def mark(self) -> int | None:
-        """The one height that it has, or else the one order; None if it is a model in itself."""
-        for values in (self.heights, {order for _, order in self.keys} - {0}):
-            if len(values) == 1:
-                return min(values)
-        return None
+    def kind(self) -> str:
+        if isinstance(self.data, MomentTable):
+            return "table"
+        return "histogram" if self.data.series[0].is_histogram else "list"
 
-    @property
-    def pattern(self) -> str:
-        """The path, with * for that height or order and for the number of a seed or a run."""
+    @cached_property
+    def numbers(self) -> list[tuple[float, str]]:
+        """Those in its path, each with what it is known to be: a "serial", a "setting", or neither."""
         path = _PACKING.sub("", self.path)
-        if isinstance(self.data, SizeList):
-            path = _SERIAL.sub(lambda match: match[0].rstrip(digits) + "*", path)
-        return re.sub(rf"(?<![\dK])0*{self.mark}(?!\d)", "*", path)
+        ends = {match.end(): "setting" for match in _SETTING.finditer(path)}
+        ends |= {match.end(): "serial" for match in SERIAL.finditer(path) if self.kind != "table"}
+        return [(float(match[0]), ends.get(match.end(), "")) for match in NUMBER.finditer(path)]
 
 
 def joined(parts: Sequence[FilePart]) -> list[MomentTable | SizeList]:
     """One table or list for each model, in the order of the files, and named after them."""
-    groups = []
-    for family in _grouped(parts, _family):
-        if not _overlap(family):
-            groups.append(family)
-            continue
-        for group in _grouped(family, lambda part: part.pattern):
-            repeats = isinstance(group[0].data, SizeList)  # more avalanches of a height are welcome
-            groups += [group] if repeats or not _overlap(group) else [[part] for part in group]
-    models = [_merged(group) for group in sorted(groups, key=lambda group: parts.index(group[0]))]
-    single = [group[0].path for group in groups if len({h for part in group for h in part.heights}) == 1]
+    places = {part: place for place, part in enumerate(parts)}
+    groups = [group for family in _grouped(parts, _family) for group in _models(family)]
+    groups.sort(key=lambda group: places[group[0]])
+    models = [_merged(group, len(groups) == 1) for group in groups]
+    guessed = (group for group in groups if group[0].model is None)
+    single = [group[0].path for group in guessed if len({h for part in group for h in part.heights}) == 1]
     if len(apart := list(dict.fromkeys(single))) > 1:
         note = (
             f"{_listed(apart)} were not joined, as their paths, heights or rules suggest different models; "
-            "to join them, name them alike, as in L64_run1.txt"
+            "to join them, give each the same --label, or use a template such as 'data/L{L}_run{replica}.txt'"
         )
         models[-1] = replace(models[-1], notes=(*models[-1].notes, note))
     return models
 
 
 def _family(part: FilePart) -> Hashable:
-    """Names that differ in letters, in K, a dimension or a fraction are taken to be of different models."""
-    kind = isinstance(part.data, SizeList), part.rule, len(part.heights) == 1
-    if "*" in part.pattern:
-        return kind, _NUMBER.sub(lambda match: match[1] or "*", part.pattern)
-    return kind if len(part.heights) == 1 else part
+    """Paths that differ in letters, in K, a dimension or a fraction are of different models.
+
+    So is a part with several heights, unless its path has the number of a replica, or of its one order.
+    """
+    if part.model is not None:
+        return part.kind, part.rule, part.model
+    orders = {order for _, order in part.keys} - {0}
+    numbered = any(kind == "serial" or orders == {value} for value, kind in part.numbers)
+    settings = [value for value, kind in part.numbers if kind == "setting" and part.heights != {value}]
+    words = NUMBER.sub("*", _PACKING.sub("", part.path))
+    return (
+        (part.kind, part.rule, len(part.heights) == 1, words, *settings)
+        if len(part.heights) == 1 or numbered
+        else part
+    )
+
+
+def _models(family: list[FilePart]) -> list[list[FilePart]]:
+    """A number parts models if it differs between two files of the same height, and is no replica's."""
+    if family[0].model is not None:
+        if family[0].kind == "table" and _overlap(family):
+            raise InputError(
+                f"{_listed([p.path for p in family])} are to be one model, but repeat a height and order"
+            )
+        return [family]
+    rivals: dict[tuple[float, float], list[FilePart]] = defaultdict(list)
+    for part in family:
+        for key in part.keys:
+            rivals[key].append(part)
+    telling = [
+        place
+        for place, (_, kind) in enumerate(family[0].numbers)
+        if kind != "serial"
+        and any(len({part.numbers[place] for part in some}) > 1 for some in rivals.values())
+    ]
+    groups = _grouped(family, lambda part: tuple(part.numbers[place] for place in telling))
+    # More avalanches of a height are welcome, but no second table.
+    return [
+        one
+        for group in groups
+        for one in ([[p] for p in group] if group[0].kind == "table" and _overlap(group) else [group])
+    ]
 
 
 def _grouped(parts: Iterable[FilePart], key: Callable[[FilePart], Hashable]) -> list[list[FilePart]]:
@@ -99,20 +131,19 @@ def _overlap(parts: Sequence[FilePart]) -> bool:
     return len(set(keys)) < len(keys)
 
 
-def _merged(parts: Sequence[FilePart]) -> MomentTable | SizeList:
+def _merged(parts: Sequence[FilePart], only: bool) -> MomentTable | SizeList:
     first, paths = parts[0], tuple(dict.fromkeys(part.path for part in parts))
-    label = _label(paths)
+    files = tuple(dict.fromkeys(part.file for part in parts))
+    label = first.model or _label(files if only else paths)
     if first.data.name and (isinstance(first.data, MomentTable) or not first.alone):
         label += f" ({first.data.name})"
     notes = _by_text((note, part.path) for part in parts for note in part.data.notes)
     warnings = _by_text((warning, part.path) for part in parts for warning in part.data.warnings)
-    if len(paths) > 1:
-        notes += (
-            f"took {_listed(paths)} for one model; give files of different models in separate commands",
-        )
-    else:
+    if len(paths) == 1:
         warnings = first.data.warnings  # they are shown under the label, which is the path
-    data = replace(first.data, name=label, sources=paths, notes=notes, warnings=warnings)
+    elif first.model is None:
+        notes += (f"took {_listed(paths)} for one model; --label or a template can say otherwise",)
+    data = replace(first.data, name=label, sources=files, notes=notes, warnings=warnings)
     if isinstance(data, SizeList):
         lists = [part.data for part in parts if isinstance(part.data, SizeList)]
         return replace(data, series=tuple(series for one in lists for series in one.series))

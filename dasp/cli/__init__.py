@@ -1,5 +1,7 @@
 """The command line. Module `dasp.cli.NAME` holds the `command` behind `dasp NAME`, and its `EXAMPLES`."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -69,6 +71,11 @@ def build_app() -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Ranks already fill the cores, and the fits' matrices are too small to gain from threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if (
+        arguments is None
+    ):  # the process is ours. Imports and figures make objects by the million, and little garbage
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     is_job = words[0] in JOBS
     if is_job:

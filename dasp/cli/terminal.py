@@ -18,21 +18,48 @@ if TYPE_CHECKING:
     from ..analysis import Model, Table
 
 PROSE_COLUMNS = 100
-_NAMES = ("fit", "file", "rule", "observable")  # columns that say which row this is; they stand on the left
+# Columns of words, which stand on the left.
+_NAMES = ("fit", "file", "rule", "observable", "model", "relation", "quantity", "verdict")
 _TOGETHER = re.compile(r"(?<=\d) \+- (?=\d)| = (?=[-\d])|--[a-z-]+ (?=\d)|(?<=dasp) (?=run)")
 
 Column = list[str]
 
 
-def print_models(models: Sequence[Model]) -> None:
+def print_models(models: Sequence[Model], sigmas: float, same_geometry: bool) -> None:
+    """First what to quote and why to doubt it, and then each model's tables."""
+    from ..analysis import compare
+    from ..analysis.output.summary import comparison_tables, doubts, exponent_table
     from ..analysis.output.tables import heading, tables
 
     console, columns = Console(markup=False, emoji=False, highlight=False, soft_wrap=True), display.width()
-    for number, model in enumerate(models):
-        console.print("\n" * bool(number) + paragraph(heading(model), columns), style="bold")
-        for table in tables(model):
-            console.print("\n" + paragraph(table.title, columns), style="bold")
-            console.print("\n".join([grid(table, columns), *(paragraph(n, columns) for n in table.notes)]))
+
+    def show(table: Table, gap: str = "\n") -> None:
+        console.print(gap + paragraph(table.title, columns), style="bold")
+        sentences = [
+            paragraph("{}: {}; {}.".format(*row), columns) for row in table.rows if "because" in table.header
+        ]
+        console.print(
+            "\n".join([*(sentences or [grid(table, columns)]), *(paragraph(n, columns) for n in table.notes)])
+        )
+
+    show(exponent_table(models, sigmas), gap="")
+    for model in models:
+        for doubt in doubts(model):
+            console.print(paragraph(f"warning: {model.label}: {doubt}.", columns))
+    for table in comparison_tables(compare(models, same_geometry), sigmas):
+        show(table)
+    for model in models:
+        console.print("\n" + paragraph(heading(model), columns), style="bold")
+        for table in tables(model, sigmas):
+            show(table)
+
+
+def outputs_meet() -> bool:
+    """Whether standard output and standard error go to one terminal or file."""
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (AttributeError, OSError, ValueError):
+        return False
 
 
 def tell(text: str) -> None:
@@ -51,8 +78,10 @@ def paragraph(text: str, columns: int) -> str:
 def grid(table: Table, columns: int) -> str:
     """Columns that do not fit go into a further grid, beside the first again."""
     cells = [[_safe(cell) for cell in column] for column in zip(table.header, *table.rows, strict=True)]
-    if table.header[0] == "file":
-        cells[0] = [_shortened(cell, max(columns // 3, 8)) for cell in cells[0]]
+    if table.header[0] in ("file", "model"):
+        cells[0] = [
+            _shortened(cell, max(columns // (3 if table.header[0] == "file" else 2), 8)) for cell in cells[0]
+        ]
     key, *others = (_padded(column) for column in cells)
     grids = [[key]]
     for group in _groups(others):

@@ -11,7 +11,7 @@ from typing import Any
 
 from .engine import Engine
 from .exceptions import InputError
-from .observable import Observable
+from .observable import Observable, sums_of
 from .rule import AnyRule, NamedRule
 from .streams import STREAM_VERSION
 from .sums import COUNTS, Sum
@@ -88,7 +88,7 @@ class Family:
 
     def sums(self, p: Any, stream_version: int = STREAM_VERSION) -> list[Sum]:
         """All of them. There is no need to override this."""
-        own = (one for observable in self.observables(p) for one in observable.sums(len(p.heights)))
+        own = sums_of(self.observables(p), len(p.heights))
         return [one for one in (*COUNTS, *own, *self.other_sums(p)) if one.since <= stream_version]
 
     def engine(self, p: Any, stream_version: int, kernel: str, verify: bool) -> Engine:

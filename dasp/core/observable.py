@@ -1,10 +1,11 @@
 """A quantity of single avalanches, and the sums that a run keeps of it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .sums import HEDGED_ORDERS, ORDERS, SIZE_EDGES, Sum
+from .sums import HEDGED_ORDERS, OCTAVES, ORDERS, SIZE_EDGES, Sum
 
 EARLY_PARTS = (64, 8, 2)  # the first so-manieth of a replica's drives is also summed apart
 _USUAL = {"size": ("s", "D", "tau"), "duration": ("T", "z", "alpha"), "area": ("a", "D_a", "tau_a")}
@@ -51,3 +52,13 @@ class Observable:
 
 
 SIZE = Observable.named("size")
+DURATION = "duration"
+BY_DURATION = "sizes_by_duration"
+
+
+def sums_of(observables: Sequence[Observable], heights: int) -> list[Sum]:
+    """Those of each; and where one is the duration, those that give ⟨s|T⟩."""
+    about = "avalanches, and the sum of their sizes [height, octave of the duration, 2]"
+    paired = any(one.name == DURATION and one.moments for one in observables)
+    own = [one for observable in observables for one in observable.sums(heights)]
+    return own + [Sum(BY_DURATION, about, (heights, OCTAVES, 2))] * paired

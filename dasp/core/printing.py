@@ -12,8 +12,9 @@ class Card(NamedTuple):
     """Plain text, which may hold a user's file names."""
 
     title: str
-    rows: Sequence[tuple[str, str]]
+    rows: Sequence[Sequence[str]]  # a name and a text; or under a header, a cell for each column
     notes: Sequence[str] = ()
+    header: Sequence[str] = ()
 
 
 class Shown:
@@ -23,11 +24,13 @@ class Shown:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        title, rows, notes = self._card()
-        width = max((len(name) for name, _ in rows), default=0) + 4
+        title, rows, notes, header = self._card()
         lines = _wrapped(title, "", 2, 2)
-        for name, text in rows:
-            lines += _wrapped(text, f"  {name}".ljust(width), width, 3)
+        widths = [max(map(len, column)) + 2 for column in zip(*filter(None, [header, *rows]), strict=True)]
+        if header:
+            lines += ["".join(map(str.rjust, row, widths)) for row in (header, *rows)]
+        for name, text in () if header else rows:
+            lines += _wrapped(text, f"  {name}".ljust(widths[0] + 2), widths[0] + 2, 3)
         for note in notes:
             lines += _wrapped(note, "", 2, 3)
         return "\n".join(lines if len(lines) <= MOST_LINES else [*lines[: MOST_LINES - 1], "..."])
@@ -37,11 +40,15 @@ class Shown:
             """A notebook also reads what is between dollar signs as mathematics, unless tags part them."""
             return html.escape(printable(text)).replace("$", "<span>$</span>")
 
-        title, rows, notes = self._card()
-        left = 'style="text-align: left"'
-        cells = "".join(
-            f"<tr><th {left}>{safe(name)}</th><td {left}>{safe(text)}</td></tr>" for name, text in rows
-        )
+        def row(cells: Sequence[str], heads: int) -> str:
+            tags = ["th"] * heads + ["td"] * len(cells)
+            pairs = zip(tags, map(safe, cells), strict=False)
+            return (
+                "<tr>" + "".join(f'<{tag} style="text-align: left">{x}</{tag}>' for tag, x in pairs) + "</tr>"
+            )
+
+        title, rows, notes, header = self._card()
+        cells = row(header, len(header)) * bool(header) + "".join(row(one, 1) for one in rows)
         below = "".join(f"<p><small>{safe(note)}</small></p>" for note in notes)
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{safe(title)}</strong></p>'

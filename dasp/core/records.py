@@ -26,6 +26,17 @@ class Origin:
     count: int
 
 
+class ImpossibleRecord(InputError):
+    """The record at this index, from 0, has values that no avalanche of its pile can have."""
+
+    def __init__(self, index: int, values: Mapping[str, float], height: int) -> None:
+        listed = ", ".join(f"the {name} {value:g}" for name, value in values.items())
+        super().__init__(
+            f"avalanche {index + 1:,} has {listed}, which none of L={height} can have; copy the file again"
+        )
+        self.index = index
+
+
 class Records(np.ndarray):
     """A structured array that knows its `origin`, as does a whole copy of it.
 

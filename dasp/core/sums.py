@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 ORDERS = 10
 HEDGED_ORDERS = 6
 BINS_PER_OCTAVE = 4
+OCTAVES = 32  # of the duration T, by which sizes are summed: octave k has 2^k <= T < 2^(k+1)
 
 # Bin b holds the sizes SIZE_EDGES[b] <= s < SIZE_EDGES[b + 1]: 0 to 7 singly, then four bins an octave.
 SIZE_EDGES = np.array(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,10 @@ CONSERVED_MU_1 = 1.0
 HALF_POWERS = tuple(term / 2 for term in range(1, 9))
 PAPER_CORRECTIONS = HALF_POWERS[:2]
 SETTLED = 50  # times a rule's crossover: the height from which its local exponents head for their limit
+# A local exponent of the duration overshoots near T = 10 before it settles. With the crossover of the
+# moments, a
+# fit takes the top for the limit, and misses by up to two errors. So the crossover counts as this much later.
+OVERSHOOT = 4
 
 
 def _no_moment(height: int, order: int) -> None:
@@ -57,6 +61,10 @@ class Theory:
     def powers(self) -> tuple[float, ...]:
         """The corrections for a fit that must fix them: the known ones, or else a guess."""
         return self.corrections or HALF_POWERS
+
+    def in_time(self) -> "Theory":
+        """For a fit against the duration, whose corrections set in later than those of the height."""
+        return replace(self, crossover=OVERSHOOT * (self.crossover or 1))
 
     def blind(self) -> "Theory":
         """What needs no solution: conservation, the crossover, and whether there are logarithms or one D."""

@@ -37,6 +37,15 @@ def is_meant(path: Path) -> bool:
         return False
 
 
+def is_foreign(path: Path) -> bool:
+    """Whether it opens as HDF5, and has neither dasp's mark nor a run's groups."""
+    try:
+        with reading(path) as file:
+            return not ("dasp" in str(file.attrs.get("format")) or "replicas/drives" in file)
+    except (OSError, KeyError, ValueError, RuntimeError, TypeError):
+        return False
+
+
 def versions() -> dict[str, str]:
     return {"h5py": h5py.version.version, "hdf5": h5py.version.hdf5_version}
 

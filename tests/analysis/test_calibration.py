@@ -15,8 +15,10 @@ from dasp.exact import Theory
 
 with mock.patch.object(sys, "path", [str(Path(__file__).parents[2] / "benchmarks"), *sys.path]):
     script = importlib.import_module("calibration")
-SHORT = replace(script.SHORT, height=128, replicas=32)
-LONG = replace(SHORT, width=128, chunks=4, chunk_size=2048)  # the same drives on a quarter of the columns
+SHORT = replace(script.SHORT, replicas=32)
+LONG = replace(
+    SHORT, height=128, width=128, chunks=4, chunk_size=2048
+)  # the same drives on a quarter of the columns
 
 
 def within(found, errors):
@@ -29,6 +31,11 @@ def test_errors_match_the_scatter_over_a_hundred_seeds(parameters):
     assert 0.58 <= within(found["<s^2>"], 1) <= 0.78
     assert 0.8 <= script.spread(found["joint"]) <= 1.25
     assert within(found["joint"], np.inf) == 1
+
+
+def test_a_joint_fit_that_has_too_few_heights_for_its_precision_is_marked():
+    found = script.calibrate(replace(SHORT, height=128), script.Settings(5), ("joint",))["joint"]
+    assert not any(one.reliable for one in found)
 
 
 def test_the_blind_best_fit_holds_three_halves_with_steady_errors():

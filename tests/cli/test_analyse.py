@@ -72,11 +72,11 @@ def test_the_table_shows_the_numbers_of_the_json_in_brackets(models):
     (model,) = models("run.h5", "--min-height", "16")
     output = analyse("run.h5", "--min-height", "16")
     for name, fit in model["fits"].items():
-        D, tau = bracket(fit["D"], fit["D_error"], 3), bracket(fit["tau"], fit["tau_error"], 3)
+        D, tau = bracket(fit["D"], fit["D_error"]), bracket(fit["tau"], fit["tau_error"])
         assert re.search(rf"^{name} +{re.escape(D)} +{re.escape(tau)} ", output.out, re.MULTILINE)
     for row in model["moments"]:
         assert (bracket(row["mean"], row["error"]) in output.out) == (row["order"] <= 5)
-    for words in ("three standard deviations", "one standard deviation", "nominal", "320874", "merging"):
+    for words in ("one standard deviation", "nominal", "320874", "merging"):
         assert words in output.out
     assert output.err == ""
 
@@ -100,7 +100,7 @@ def test_the_best_fit_comes_first_with_both_errors(models):
     )
     assert (best["reliable"], "full covariance" in best["method"]) == (True, True)
     text = analyse("run.h5").out
-    assert text.index(bracket(best["D"], best["D_error"], 3)) < text.index("Moments per drive")
+    assert text.index(bracket(best["D"], best["D_error"])) < text.index("Moments per drive")
 
 
 @pytest.mark.parametrize("columns", [50, 80, 200])
@@ -118,7 +118,7 @@ def test_the_output_follows_the_terminal_and_keeps_every_number(columns, monkeyp
 
 def test_every_table_with_a_bracket_says_how_many_standard_deviations():
     bracketed = [t for t in tables(dasp.analysis.analyse("run.h5")[0]) if re.search(r"\d\(\d", str(t.rows))]
-    assert len(bracketed) == 6
+    assert len(bracketed) == 7
     for table in bracketed:
         assert re.search(r"rackets? (is|are) (one|three) standard deviation", " ".join(table.notes))
 
@@ -202,7 +202,7 @@ def newer(path):
     [
         (truncate, "truncated"),
         (corrupt, "corrupted"),
-        (foreign, "not a dasp run file"),
+        (foreign, "nothing gives the height"),
         (newer, "upgrade dasp"),
         (lambda path: path.write_text("hello"), "not HDF5"),
         (lambda path: path.write_text(""), "empty"),
@@ -223,7 +223,7 @@ def test_a_bad_file_gets_one_line(run_file, original, damage, words):
     [
         ("--orders two", "--orders"),
         ("--orders 5-2", "--orders"),
-        ("--orders 1-3", "from 2 up"),
+        ("--orders 1-3", "above 1"),
         ("--corrections 1/0", "--corrections"),
         ("--corrections -1", "above 0"),
         ("--logarithm 1/0", "--logarithm"),
@@ -254,4 +254,4 @@ def test_it_runs_without_mpi_or_matplotlib_on_an_ascii_terminal(monkeypatch):
     code = "import sys; sys.modules.update(mpi4py=None, matplotlib=None); from dasp.cli import main; main()"
     done = subprocess.run([sys.executable, "-c", code, "analyse", "run.h5"], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
-    assert "Critical exponents" in done.stdout
+    assert "All fits of the size" in done.stdout

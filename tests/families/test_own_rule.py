@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import json
 import pickle
+import re
 import shutil
 from functools import partial
 from pathlib import Path
@@ -225,7 +226,7 @@ def test_every_observable_is_fitted_and_shown_and_its_name_stays_text(tmp_path):
         assert abs(best.tau - tau) < 3 * best.tau_error
         assert found["observables"][name]["best"]["D"] == best.D
     assert model.observables["none"].best.failure
-    assert "z of duration" in repr(model)
+    assert re.search(r"^  z  ", repr(model), re.MULTILINE)
     page = model.report(tmp_path / "report").read_text()
     assert "a/&lt;b&gt;$x$ tau" in page
     assert "<b>" not in page

@@ -7,6 +7,7 @@ from dasp import moved
 from . import marks
 from .best import best_forms
 from .checks import deviations, merging
+from .classes import comparison, size_by_duration
 from .distributions import collapse
 from .scaling import exponents, local_slopes, scaled_moments
 from .style import GUIDE, NoData, panels, save, series, styled
@@ -16,6 +17,7 @@ __all__ = [
     "NoData",
     "best_forms",
     "collapse",
+    "comparison",
     "deviations",
     "exponents",
     "local_slopes",
@@ -25,6 +27,7 @@ __all__ = [
     "save",
     "scaled_moments",
     "series",
+    "size_by_duration",
     "styled",
 ]
 __getattr__ = partial(moved.attribute, __name__)

@@ -7,8 +7,9 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from ...measured import Floats
 from ...notation import fraction
-from ...results import Floats, ModelData, Share
+from ...results import ModelData, Share
 from . import marks
 from .style import COLUMN, GUIDE, NoData, series, styled
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from ...results import Merging, ModelData
+from ...measured import Merging
+from ...results import ModelData
 from . import marks
 from .style import GUIDE, NoData, literal, panels, styled
 
@@ -26,7 +26,7 @@ def merging(model: ModelData) -> Figure:
         raise NoData("merging needs a file of two chunks or more that differ")
     files = sorted(files, key=lambda file: -file.heights[-1])[:MAX_FILES]
     figure, grid = panels(len(files), height=3.0 if len(files) == 1 else 2.6)
-    orders = marks.shown_orders(model)
+    orders = [order for order in marks.shown_orders(model) if not order % 1] or [2]
     for file, axes in zip(files, grid, strict=True):
         _merging(axes, file, orders)
     columns = np.array(orders) - 1
@@ -51,12 +51,11 @@ def _merging(axes: Axes, file: Merging, orders: Sequence[int]) -> None:
             axes.axhline(between, color=look["color"], linestyle="--", linewidth=0.7)
     marks.powers_of_two(axes, file.chunks, "chunks in a block")
     verdict = "" if (file.plateau[-1, np.array(orders) - 1] >= 0).any() else ": no plateau"
-    axes.set(yscale="log", ylabel=r"error of $\langle s^n \rangle$ (%)")
-    axes.set_title(f"{literal(file.source)}, $L={file.heights[-1]}$" + verdict)
-    low, high = axes.get_ylim()
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set(
+        ylabel=r"error of $\langle s^n \rangle$ (%)",
+        title=f"{literal(file.source)}, $L={file.heights[-1]}$" + verdict,
+    )
+    marks.decades(axes, "y")
 
 
 @styled()
@@ -72,7 +71,7 @@ def deviations(*models: ModelData) -> Figure:
     for (model, columns), axes in zip(compared, grid, strict=True):
         _deviations(axes, model, columns)
     orders = sorted({model.moments.orders[n] for model, columns in compared for n in columns})
-    entries = [marks.key(f"$n={order}$", **marks.order_look(order)) for order in orders]
+    entries = [marks.key(f"$n={order:g}$", **marks.order_look(order)) for order in orders]
     bands = [Patch(color=grey, label=rf"$\pm{sigmas}\sigma$") for sigmas, grey in _BANDS]
     marks.legend(figure, [*entries, *bands])
     return figure

@@ -11,11 +11,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from ...notation import fraction
-from ...results import Floats, ModelData
+from ...measured import Floats
+from ...notation import fraction, plain_numbers, raised
+from ...results import ModelData
 from ...study import study_of
 from .style import GUIDE, NoData, literal, series
 
@@ -77,13 +78,14 @@ def looks(models: Sequence[ModelData]) -> list[Look]:
     return [series(next(free) if slot is None else slot) for slot in slots]
 
 
-def order_look(order: int) -> Look:
-    return series(order - 2)
+def order_look(order: float) -> Look:
+    """A fractional order has the colour of the whole one below it, and another marker."""
+    return series(int(order) - 2) | ({"marker": "*+x"[int(order % 1 * 3)]} if order % 1 else {})
 
 
-def shown_orders(model: ModelData) -> list[int]:
+def shown_orders(model: ModelData) -> list[Any]:
     """The orders that were to be fitted, or failing those the lowest that were measured."""
-    measured = [int(order) for order in model.moments.orders]
+    measured = plain_numbers(model.moments.orders)
     asked = [order for order in measured if any(order in fit.orders for fit in model.fits)]
     return (asked or [order for order in measured if order > 1][:4] or measured)[:MAX_ORDERS]
 
@@ -110,17 +112,45 @@ def points(
             axes.errorbar(x[keep], y[keep], bars, mfc=face, elinewidth=0.8, zorder=3, **look)
 
 
-def powers_of_two(axes: Axes, values: ArrayLike, label: str) -> None:
-    """Make the x axis logarithmic, with whole numbers at powers of two as its ticks."""
+def powers_of_two(axes: Axes, values: ArrayLike, label: str, infinity: float = 0, most: int = 6) -> None:
+    """Make the x axis logarithmic, with whole numbers at powers of two as its ticks; and perhaps one for
+    ∞."""
     low, high = np.log2(np.min(values)), np.log2(np.max(values))
     margin = max(0.06 * (high - low), 0.6)
     powers = np.arange(max(np.ceil(low - margin), 0), high + margin)
-    axes.set(xscale="log", xlim=(2 ** (low - margin), 2 ** (high + margin)), xlabel=label)
-    axes.xaxis.set_major_locator(FixedLocator(list(2 ** powers[:: -(-len(powers) // 6)])))
-    axes.xaxis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value:.0f}" if value < 1e5 else f"$2^{{{np.log2(value):.0f}}}$")
-    )
+    axes.set(xscale="log", xlim=(2 ** (low - margin), max(2**high, infinity) * 2**margin), xlabel=label)
+    ticks = {
+        2**k: f"{2**k:.0f}" if k < 17 else "2" + raised(f"{k:.0f}")
+        for k in powers[:: -(-len(powers) // most)]
+    }
+    if infinity:
+        ticks = {place: text for place, text in ticks.items() if most > 4 or 3 * place < infinity} | {
+            infinity: "∞"
+        }
+    axes.set_xticks(list(ticks), list(ticks.values()))
     axes.xaxis.set_minor_locator(NullLocator())
+
+
+def decades(axes: Axes, which: str) -> None:
+    """Make the axes "x", "y" or "xy" logarithmic, once the data are drawn.
+
+    Over many decades there are no minor ticks, and labels are plain text: both are most of a figure's time.
+    """
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        axis = getattr(axes, f"{name}axis")
+        low, high = axis.get_view_interval()
+        few = high < 300 * low
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if few else (1,), numticks=9 if few else 7))
+        axis.set_major_formatter(FuncFormatter(lambda value, _, few=few: _decade(value, few)))
+        axis.set_minor_locator(NullLocator())
+
+
+def _decade(value: float, few: bool) -> str:
+    digit, _, power = f"{value:.0e}".partition("e")
+    if few and abs(int(power)) < 4:
+        return f"{value:g}"
+    return f"{digit}×" * (digit != "1") + "10" + raised(str(int(power)))
 
 
 def key(label: str, **look: Any) -> Line2D:

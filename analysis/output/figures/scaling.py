@@ -38,7 +38,7 @@ def scaled_moments(models: Sequence[ModelData]) -> Figure:
         axes.set_ylabel(rf"$\langle s^{{{order}}} \rangle \, / \, L^{{{power}}}$")
         low, high = axes.dataLim.intervaly
         if 0 < 30 * low < high:
-            axes.set_yscale("log")
+            marks.decades(axes, "y")
     names = [marks.key(marks.name(model.label), **look) for model, look in zip(models, looks, strict=True)]
     marks.legend(figure, [*names, *lines.values()])
     return figure
@@ -61,7 +61,7 @@ def _scaled_moment(axes: Axes, model: ModelData, order: int, look: marks.Look) -
                 heights = np.geomspace(fit.heights[0], fit.heights[-1], 100)
                 axes.plot(heights, curve(heights) * heights**-mu, color=colour, linestyle=style)
                 entries[fit.name] = marks.key(f"{fit.name} fit", linestyle=style)
-    if model.stationary and (amplitude := model.theory.amplitude(order)):
+    if model.stationary and not order % 1 and (amplitude := model.theory.amplitude(order)):
         axes.axhline(amplitude, color=colour, **DASHED)
         axes.update_datalim([(moments.heights[0], amplitude)])
         axes.autoscale(axis="y")
@@ -71,55 +71,48 @@ def _scaled_moment(axes: Axes, model: ModelData, order: int, look: marks.Look) -
 
 @styled()
 def exponents(models: Sequence[ModelData]) -> Figure:
-    """μ_n against n, and its distance from μ₁ + D(n-1), from the plain and the corrected fits."""
-    models = marks.need_exponents(models)
-    fitted = [
-        (model, look)
-        for model, look in zip(models, marks.looks(models), strict=True)
-        if model.plain.mu or model.corrected.mu
-    ]
+    """μ_n against n, and its distance from μ₁ + D(n-1): from the best fit of each order, and the plain
+    one."""
+    marks.need_moments(models)
+    pairs = zip(models, marks.looks(models), strict=True)
+    fitted = [(model, look) for model, look in pairs if len(model.mu) > 1 or model.plain.curves]
     if not fitted:
         raise NoData(f"no moment could be fitted ({models[0].plain.failure})")
     figure, (whole, close) = panels(2)
-    orders = [mu.order for model, _ in fitted for fit in model.fits for mu in fit.mu]
-    span = np.array([1, max(orders) + 0.4])
-    entries = [marks.key(marks.name(model.label), **look) for model, look in fitted]
-    notes = {}
-    for index, (model, look) in enumerate(fitted):
-        line = Exponents.of(model).mu
-        whole.plot(span, line(span), color=GUIDE, **DASHED)
-        best = model.corrected if model.corrected.mu else model.plain
-        for side, fit in enumerate((model.plain, model.corrected)):
-            if not fit.mu:
-                continue
-            n, value, error = np.array([(mu.order, mu.value, mu.error) for mu in fit.mu]).T
-            filled = fit is model.corrected
-            if fit is best:
-                marks.points(whole, n, value, error, look, filled)
-            x = n + 0.09 * min(1, 3 / len(fitted)) * (2 * index + side - len(fitted) + 0.5)
-            marks.points(close, x, value - line(n), error, look, filled)
-            notes[fit.name] = marks.key(fit.name, marker="o", linestyle="", mfc=GUIDE if filled else "white")
-            if (rejected := ~np.array([mu.accepted for mu in fit.mu])).any():
-                cross: marks.Look = {
-                    "marker": "x",
-                    "linestyle": "",
-                    "color": "black",
-                    "markersize": 7,
-                    "mew": 0.6,
-                }
-                close.plot(x[rejected], (value - line(n))[rejected], zorder=4, **cross)
-                notes["rejected"] = marks.key("not accepted", **cross)
+    span = np.array([0.7, max(mu.order for model, _ in fitted for mu in (*model.mu, *model.plain.mu)) + 0.3])
+    lines = [
+        Exponents.of(model) if model.best.D > 0 or model.theory.D > 0 else _through_ends(model)
+        for model, _ in fitted
+    ]
+    for index, ((model, look), line) in enumerate(zip(fitted, lines, strict=True)):
+        whole.plot(span, line.mu(span), color=GUIDE, **DASHED)
+        for side, mus in enumerate((model.plain.mu, model.mu)):
+            n, value, error = np.reshape([(mu.order, mu.value, mu.error) for mu in mus], (-1, 3)).T
+            if side or not model.mu:
+                marks.points(whole, n, value, error, look, bool(side))
+            x = n + 0.06 * min(1, 3 / len(fitted)) * (2 * index + side - len(fitted) + 0.5)
+            marks.points(close, x, value - line.mu(n), error, look, bool(side))
     close.axhline(0, color=GUIDE, **DASHED)
     whole.set(xlabel="order $n$", ylabel=r"$\mu_n$")
-    close.set(
-        xlabel="order $n$", ylabel=r"$\mu_n - \mu_1 - D\,(n-1)$", xlim=(min(orders) - 0.5, max(orders) + 0.5)
-    )
+    close.set(xlabel="order $n$", ylabel=r"$\mu_n - \mu_1 - D\,(n-1)$", xlim=span)
     for axes in (whole, close):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    D = marks.written((Exponents.of(model).D for model, _ in fitted), "")
-    guide = marks.key(f"$D={D}$" if D else "each model's $D$", **DASHED)
-    marks.legend(figure, [*entries, *notes.values(), guide])
+    D = marks.written((line.D for line in lines), "")
+    entries = [marks.key(marks.name(model.label), **look) for model, look in fitted]
+    entries += [marks.key("plain fit", marker="o", linestyle="", mfc="white")] * any(
+        m.plain.curves for m, _ in fitted
+    )
+    marks.legend(figure, [*entries, marks.key(f"$D={D}$" if D else "each model's $D$", **DASHED)])
     return figure
+
+
+def _through_ends(model: ModelData) -> Exponents:
+    """The line for a model that has no D."""
+    if len(model.mu) < 2:
+        return Exponents.of(model)
+    first, last = model.mu[0], model.mu[-1]
+    D = (last.value - first.value) / (last.order - first.order)
+    return Exponents(first.value - D * (first.order - 1), D)
 
 
 @styled()
@@ -166,7 +159,7 @@ def _draw_slopes(axes: Axes, model: ModelData, shown: Sequence[int]) -> list[Art
         x = slopes.heights * 1.035 ** (index - (len(shown) - 1) / 2)
         marks.points(axes, x, slopes.mean[:, n], slopes.error[:, n], look)
         axes.plot(slopes.heights, slopes.exact[:, n], color=look["color"], linewidth=0.7)
-        entries.append(marks.key(f"$n={slopes.orders[n]}$", **look))
+        entries.append(marks.key(f"$n={slopes.orders[n]:g}$", **look))
     if (np.isfinite(slopes.exact[:, shown]).sum(axis=0) > 1).any():
         entries.append(marks.key("exact", linewidth=0.7))
     if not np.isnan(D := model.theory.D):

@@ -10,11 +10,14 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
 
 from dasp.core.exceptions import InputError
 
-from ....storage import whole
+from ....storage.whole import write
 
 FORMATS = ("pdf", "png", "svg", "eps")
 COLUMN, PAGE = 3.4, 7.0  # a journal's widths, in inches
@@ -30,9 +33,9 @@ _STYLE = {
     "mathtext.fontset": "stix",
     "font.size": 10,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # or each drawing searches for its place
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
-    "axes.formatter.use_mathtext": True,
     "legend.fontsize": 8.5,
     "legend.frameon": False,
     "legend.handletextpad": 0.5,
@@ -84,24 +87,31 @@ def literal(text: str) -> str:
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
-def render(figure: Figure, kind: str) -> bytes:
+@styled()
+def laid_out(figure: Figure, dpi: int) -> Figure:
+    """With its layout done once and for all. Otherwise each file that it is saved in draws it twice."""
+    figure.set_dpi(dpi)  # that of the PNG, so that its text is measured once too
+    FigureCanvasAgg(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    return figure
+
+
+def outlined(figure: Figure) -> Figure:
+    """With its letters as outlines, which journals take too. Embedding fonts is half the time of a PDF."""
+    for text in figure.findobj(Text):
+        text.set_path_effects([Normal()])
+    return figure
+
+
+def render(figure: Figure, kind: str, **options: Any) -> bytes:
     """The figure as a file of one of FORMATS. It holds no date, so the same data give the same file."""
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
     buffer = io.BytesIO()
     with styled():
-        figure.savefig(buffer, format=kind, metadata=undated.get(kind))
+        figure.savefig(buffer, format=kind, metadata=undated.get(kind), **options)
     return buffer.getvalue()
-
-
-def write(path: Path, content: bytes) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except FileExistsError:
-        raise InputError(f"cannot write {path}: {path.parent} is a file, not a directory") from None
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    with whole.writing(path) as stream:
-        stream.write(content)
 
 
 def save(figure: Figure, path: str | os.PathLike[str]) -> list[Path]:

@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
@@ -20,7 +20,7 @@ from ..text.rows import Row, Scanner
 from ..values import Coded, Typed
 from .objects import Arrays
 
-FIRST_ROWS, SLICE_ROWS = 1 << 10, 1 << 17
+FIRST_ROWS, SLICE_ROWS = 1 << 7, 1 << 17
 
 
 class Position(int):
@@ -35,6 +35,7 @@ class Slice:
     arrays: list[NDArray[Any]]
     first: int
     ended, nbytes = True, 0  # of text
+    place = Position
 
     @property
     def count(self) -> int:
@@ -60,7 +61,9 @@ class Slice:
             elif number > 1 and not any(cells):
                 scanner.remarks.note("left out the rows in which every cell is empty or masked")
 
-    def typed(self, layout: Layout, numbers: Sequence[int], keys: Sequence[int], marks: str) -> Typed | None:
+    def typed(
+        self, layout: Layout, numbers: Sequence[int], keys: Sequence[int], marks: str, wordy: bool
+    ) -> Typed | None:
         """None if a cell holds several columns, or a row needs a closer look."""
         if len(layout.columns) > len(self.arrays):
             return None
@@ -69,7 +72,9 @@ class Slice:
             if lead.dtype.kind in "OU" and not _are_numbers(lead) and "#" in lead.astype("U1"):
                 return None
             return {
-                index: array.astype(float) if index in numbers and _are_numbers(array) else _coded(array)
+                index: array.astype(float, copy=False)
+                if index in numbers and _are_numbers(array)
+                else _coded(array)
                 for index, array in enumerate(self.arrays)
                 if index in (*numbers, *keys)
             }
@@ -81,13 +86,19 @@ class Slice:
             yield Position(number), [*map(_value, cells)]
 
 
-def slices_of(arrays: Arrays) -> Iterator[Slice]:
+def slices_of(pieces: Iterable[Arrays]) -> Iterator[Slice]:
     """The names, which are blank if they only number the columns, and then the rows."""
-    numbered = all(isinstance(name, Integral) for name in arrays)
-    yield Slice([np.array(["" if numbered else str(name)]) for name in arrays], 1)
-    rows = Slice(list(arrays.values()), 2)
-    for start, stop in pairwise([0, *range(FIRST_ROWS, rows.count, SLICE_ROWS), rows.count]):
-        yield rows.part(start, stop)
+    first = 2
+    for arrays in pieces:
+        if first == 2:
+            numbered = all(isinstance(name, Integral) for name in arrays)
+            yield Slice([np.array(["" if numbered else str(name)]) for name in arrays], 1)
+        rows = Slice(list(arrays.values()), first)
+        for start, stop in pairwise(
+            [0, *range(FIRST_ROWS if first == 2 else SLICE_ROWS, rows.count, SLICE_ROWS), rows.count]
+        ):
+            yield rows.part(start, stop)
+        first += rows.count
 
 
 def _is_number(kind: type) -> bool:
@@ -110,6 +121,8 @@ def _value(cell: Any) -> Value:
 
 
 def _coded(array: NDArray[Any]) -> Coded:
+    if array.dtype != object and (array == array[0]).all():
+        return [_value(array[0])], np.zeros(len(array), np.int64)
     if array.dtype != object:
         distinct, codes = np.unique(array, return_inverse=True)
         return [*map(_value, distinct)], codes

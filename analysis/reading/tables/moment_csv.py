@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,8 @@ from numpy.typing import NDArray
 from dasp.core.exceptions import InputError
 from dasp.storage import whole
 
-from ..source import Source, opened_source
+from ...notation import plain_numbers
+from ..source import Given, Source, naming, sources_in
 from ..text.files import name_of
 from ..text.rows import Remarks
 from .moment_rows import FORMULA, MAX_MOMENTS, Moment, moments_of, on_lines
@@ -31,8 +33,8 @@ CUT_OFF_FACTOR = 4  # a lost digit is a factor of ten, and neighbouring heights 
 class MomentTable:
     """⟨s^order⟩ = mean ± error, one standard deviation, for one model; a row for each height and order."""
 
-    height: NDArray[np.int64]
-    order: NDArray[np.int64]
+    height: NDArray[Any]  # integers, unless some are fractional
+    order: NDArray[Any]  # likewise
     mean: NDArray[np.float64]
     error: NDArray[np.float64]  # NaN where there is none
     name: str = ""  # the text of the file's `rule` column, if it has one
@@ -47,10 +49,13 @@ def read_moments(path: str | os.PathLike[str], columns: Sequence[str] | None = N
     `columns` says what each column holds, in place of a header. Raises InputError, with the line and the
     value, for anything that is ambiguous or cannot be a moment.
     """
-    with opened_source(Path(path), name_of(Path(path)), columns) as source:
-        if source.is_list:
-            raise InputError("this is a list of sizes, not a table of moments; give it to `dasp analyse`")
-        return tables_in(source)
+    tables = []
+    for source in sources_in(Given(Path(path), name_of(Path(path)), columns)):
+        with naming(source.name):
+            if source.is_list:
+                raise InputError("this is a list of sizes, not a table of moments; give it to `dasp analyse`")
+            tables += tables_in(source)
+    return tables
 
 
 def write_moments(tables: Sequence[MomentTable], path: str | os.PathLike[str]) -> None:
@@ -66,14 +71,9 @@ def write_moments(tables: Sequence[MomentTable], path: str | os.PathLike[str]) -
             name += f" ({number})"
         used.add(name)
         for height, order, mean, error in zip(*(getattr(table, column) for column in COLUMNS), strict=True):
-            cells = [height, order, float(mean), "" if math.isnan(error) else float(error)]
+            cells = [*plain_numbers((height, order)), float(mean), "" if math.isnan(error) else float(error)]
             lines.append(",".join(map(str, [*cells, _as_text(name)] if several else cells)))
-    try:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-    except OSError as failure:
-        raise InputError(f"cannot write {path}: {failure.strerror}") from None
-    with whole.writing(path) as stream:
-        stream.write("\n".join([*lines, ""]).encode(errors="replace"))
+    whole.write(Path(path), "\n".join([*lines, ""]).encode(errors="replace"))
 
 
 def tables_in(source: Source) -> list[MomentTable]:
@@ -88,7 +88,7 @@ def tables_in(source: Source) -> list[MomentTable]:
     rows = [row for stretch in stretches for row in stretch.rows(scanner)]
     scanner.finish()
     moments = moments_of(rows, scanner)
-    models: dict[str, dict[tuple[int, int], Moment]] = {}
+    models: dict[str, dict[tuple[float, float], Moment]] = {}
     for moment in moments:
         first = models.setdefault(moment.name, {}).setdefault((moment.height, moment.order), moment)
         if first is not moment:
@@ -109,7 +109,7 @@ def tables_in(source: Source) -> list[MomentTable]:
     notes, tables = tuple(scanner.remarks.notes), []
     for name, model in models.items():
         keys = sorted(model)
-        heights, orders = np.array(keys, dtype=np.int64).T
+        heights, orders = map(np.array, zip(*keys, strict=True))
         means, errors = np.array([(model[key].mean, model[key].error) for key in keys]).T
         warnings = (*scanner.remarks.warnings, *_doubts(list(model.values())))
         tables.append(MomentTable(heights, orders, means, errors, name, (), notes, warnings))

@@ -24,8 +24,8 @@ FORMULA = ("=", "+", "-", "@")
 class Moment:
     line: int
     name: str  # of its model
-    height: int
-    order: int
+    height: float
+    order: float
     mean: float
     error: float  # NaN if there is none
 
@@ -36,7 +36,7 @@ class _Entry:
 
     row: Row
     plan: TablePlan
-    order: int
+    order: float
     mean: Cell
     error: Cell | None
     short: bool  # the row ends before the column of its error
@@ -111,8 +111,8 @@ def on_lines(lines: Sequence[int]) -> str:
 def _entries(row: Row, plan: TablePlan, left_out: dict[str, list[int]]) -> Iterator[_Entry]:
     for pair in plan.pairs:
         order, mean = _order(row, plan) if pair.order is None else pair.order, row.cell(pair.mean, "mean")
-        if order < 1 or order % 1:
-            left_out["an order that is not a whole number from 1 up"].append(row.line)
+        if order < 1:
+            left_out["an order under 1"].append(row.line)
         elif order > MAX_ORDER:
             raise InputError(
                 f"{row.line}: the order {order:g} is above the limit of {MAX_ORDER}; if it is a count, "
@@ -126,7 +126,13 @@ def _entries(row: Row, plan: TablePlan, left_out: dict[str, list[int]]) -> Itera
             # An error that is written with its mean is on the mean's scale.
             inline = Cell(row.line, "error", "", Column(mean.column.name, "error", base=mean.column.base))
             error = inline if pair.error is None else row.cell(pair.error, "error")
-            yield _Entry(row, plan, int(order), *_apart(mean, error), (pair.error or 0) >= len(row.cells))
+            yield _Entry(
+                row,
+                plan,
+                order if order % 1 else int(order),
+                *_apart(mean, error),
+                (pair.error or 0) >= len(row.cells),
+            )
 
 
 def _order(row: Row, plan: TablePlan) -> float:

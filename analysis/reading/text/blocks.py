@@ -16,7 +16,7 @@ import numpy as np
 
 from ..csv_numbers import Value
 from ..statements import Stated, stated_in
-from ..values import Typed
+from ..values import Typed, array_of
 from .cells import comment_in, without_comment
 from .files import decoded
 from .headers import may_name_columns
@@ -38,6 +38,7 @@ class Line(int):
 class Block:
     data: bytes
     first: int  # the number of its first line
+    place = Line
 
     @cached_property
     def count(self) -> int:
@@ -63,7 +64,9 @@ class Block:
     def rows(self, scanner: Scanner) -> Iterator[Row]:
         return filter(None, starmap(scanner.feed, self.lines()))
 
-    def typed(self, layout: Layout, numbers: Sequence[int], keys: Sequence[int], marks: str) -> Typed | None:
+    def typed(
+        self, layout: Layout, numbers: Sequence[int], keys: Sequence[int], marks: str, wordy: bool
+    ) -> Typed | None:
         """The columns `numbers` as floats, and the `keys` coded; None if any line needs a closer look."""
         separator, width = layout.separator, len(layout.columns)
         plain = _without_comments(self.data, separator)
@@ -77,18 +80,19 @@ class Block:
             plain = _squeezed(plain)
         elif width > 1 and _cells_in_first(plain, separator) > width:
             plain = plain.replace(separator.encode() + b"\n", b"\n")
+        if not (wordy or 0 in numbers) and _has_wordy_line(plain):
+            return None
         if set(keys) <= set(layout.having("height")) and (b"D" in plain or b"d" in plain):
             plain = plain.translate(_FORTRAN)
         table = _table(plain, separator if width > 1 else "\x1f", places, numbers, keys, marks)
         # A quotation mark that is not closed would swallow lines.
         if not table or (b'"' in plain and table.num_rows != plain.count(b"\n")):
             return None
-        # By DLPack, since Arrow's own conversion to numpy loads pandas.
-        typed: Typed = {i: np.from_dlpack(table[str(i)].chunk(0)).astype(float) for i in numbers}
+        typed: Typed = {i: array_of(table[str(i)].chunk(0)).astype(float, copy=False) for i in numbers}
         for index in keys:
             coded = table[str(index)].chunk(0)
             cells: list[Value] = [decoded(cell).strip() for cell in coded.dictionary.to_pylist()]
-            typed[index] = cells, np.from_dlpack(coded.indices)
+            typed[index] = cells, array_of(coded.indices)
         return typed
 
 
@@ -126,6 +130,11 @@ def _table(
                 memory_pool=pyarrow.system_memory_pool(),
             ).combine_chunks()
     return None
+
+
+def _has_wordy_line(block: bytes) -> bool:
+    data = np.frombuffer((b"\n" + block).replace(b'\n"', b"\n") if b'"' in block else b"\n" + block, np.uint8)
+    return bool(data.max() >= ord("A") and ((data[:-1] == ord("\n")) & (data[1:] >= ord("A"))).any())
 
 
 def _cells_in_first(block: bytes, separator: str) -> int:

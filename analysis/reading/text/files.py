@@ -1,4 +1,4 @@
-"""A file, a pipe or a compressed stream as blocks of whole lines, in UTF-8 with Unix line ends."""
+"""A file, a pipe or a compressed stream as blocks of whole lines in UTF-8."""
 
 import codecs
 import contextlib
@@ -14,6 +14,8 @@ from typing import Any
 
 from dasp.core.exceptions import InputError
 
+from ..values import check_unpacked
+
 STANDARD_INPUT = "-"
 BLOCK_BYTES = 1 << 20
 MAX_LINE_BYTES = 1 << 16
@@ -21,9 +23,13 @@ MAX_LINE_BYTES = 1 << 16
 _PACKED = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 _NOT_TEXT = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a workbook or an archive; save the sheet as CSV, or unpack it",
-    (b"\x93NUMPY",): "an array in numpy's format; write it with numpy.savetxt",
     (b"\x28\xb5\x2f\xfd",): "compressed by zstd; give it as `zstdcat FILE | dasp analyse -`",
-    (b"\x89HDF",): "HDF5, which cannot be piped or compressed; name the run file itself",
+    (
+        b"\x89HDF",
+        b"\x93NUMPY",
+        b"PAR1",
+        b"ARROW1",
+    ): "binary, which cannot be piped or compressed; name the file",
     tuple(_PACKED): "compressed twice; unpack it once",
 }
 _MARKS = (
@@ -36,20 +42,28 @@ _LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for b
 _PLAIN = str.maketrans("０１２３４５６７８９．", "0123456789.", "\ufeff\u200b\x1a")
 
 
+class _Counting(io.BufferedReader):
+    count = 0
+
+    def read(self, size: int | None = -1) -> bytes:
+        self.count += len(data := super().read(size))
+        return data
+
+
 def name_of(path: Path) -> str:
     return "standard input" if str(path) == STANDARD_INPUT else str(path)
 
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[Iterator[bytes]]:
-    """The blocks, of which only the last can lack a line end."""
+    """Its text in UTF-8, in pieces."""
     if str(path) == STANDARD_INPUT and (sys.stdin is None or sys.stdin.isatty()):
         raise InputError("nothing is piped in; pipe a table in, or name its file")
     with contextlib.ExitStack() as stack:
         file: Any = sys.stdin.buffer if str(path) == STANDARD_INPUT else stack.enter_context(path.open("rb"))
         # A second buffer waits until it is full, so a look ahead sees enough even of a slow pipe.
-        stack.callback((buffered := io.BufferedReader(file)).detach)
-        yield _whole_lines(_in_utf8(_unpacked(buffered)))
+        stack.callback((buffered := _Counting(file)).detach)
+        yield _in_utf8(_unpacked(buffered))
 
 
 def decoded(data: bytes) -> str:
@@ -71,7 +85,9 @@ def _unpacked(file: Any) -> Iterator[bytes]:
         raise InputError(f"this Python was built without {packing}; unpack the file first") from None
     try:
         with module.open(file) as unpacked:
-            yield from iter(lambda: unpacked.read(BLOCK_BYTES), b"")
+            while piece := unpacked.read(BLOCK_BYTES):
+                check_unpacked(unpacked.tell(), file.count)
+                yield piece
     except (EOFError, OSError, zlib.error, getattr(module, "LZMAError", OSError)):
         raise InputError(
             f"the {packing} stream is cut off or damaged; copy the file again, or unpack what is left of it"
@@ -91,7 +107,8 @@ def _in_utf8(pieces: Iterator[bytes]) -> Iterator[bytes]:
     yield from map(str.encode, codecs.iterdecode(pieces, encoding, "replace")) if encoding else pieces
 
 
-def _whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
+def whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """Blocks with Unix line ends, of which only the last can lack one."""
     rest = b""
     for piece in pieces:
         if b"\0" in piece:

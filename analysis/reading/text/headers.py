@@ -157,7 +157,8 @@ def _stacked(upper: str, lower: str) -> Iterator[tuple[str, tuple[str, ...]]]:
         )
         if separator == " " and not all(re.fullmatch(r"[-%]+|[(\[].*[)\]]", unit) for unit in units):
             continue
-        if len(tops) == len(units) <= MAX_COLUMNS and any(units[1:] if tops[0] else units):
+        fits = len(tops) == len(units) <= MAX_COLUMNS and not any(map(is_number, set(units) - {"1"}))
+        if fits and any(units[1:] if tops[0] else units):
             units = [unit.strip("()[]") for unit in units]
             names = [
                 f"{a} ({b})" if a and b.strip("-:=") else a or b for a, b in zip(tops, units, strict=True)

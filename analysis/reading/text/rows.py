@@ -1,6 +1,11 @@
-"""The lines of a file as rows, each with the names of its columns and what the comments above it say."""
+"""The lines of a file as rows, each with the names of its columns and what the comments above it say.
+
+A row begins as most of its file's rows do: with a number, or with a word. It must then fit the columns, or it
+is refused. Any other line is text, of which the user is told.
+"""
 
 import re
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -8,9 +13,9 @@ from itertools import islice
 from dasp.core.exceptions import InputError
 
 from ..csv_numbers import Value, is_missing, is_number
-from ..statements import UNCLEAR, Stated, is_height, stated_by_name, stated_in
+from ..statements import UNCLEAR, Stated, bare_height, is_height, stated_by_name, stated_in, template_for
 from ..values import Cell
-from .cells import bare, comment_in, count_numbers, is_open, likeliest, split_row, trimmed, without_comment
+from .cells import bare, comment_in, count_numbers, is_open, likeliest, trimmed, without_comment
 from .headers import MAX_COLUMNS, PIVOTED_ORDERS, Header, headers_in
 from .layout import Layout
 from .naming import Texts, fitted, given_by, named_layout, overruled, unnamed_layout
@@ -65,25 +70,33 @@ class Remarks:
 
 
 class Scanner:
-    """Feed it every line in order. `head` is the start of the same file, in which it may look ahead."""
+    """Feed it every line in order. It may look ahead in `head`. `keyed` is from a template or an array's
+    key."""
 
-    def __init__(self, path: str, head: Texts, columns: Sequence[str] | None) -> None:
-        self.head, self.remarks = head, Remarks()
+    def __init__(self, path: str, head: Texts, columns: Sequence[str] | None, keyed: Stated) -> None:
+        self.path, self.head, self.remarks, self.keyed = path, head, Remarks(), keyed
         self.given, self.forced = given_by(columns or (), path)
         self.by_name, self.by_comment = stated_by_name(path), Stated()
         self.layout: Layout | None = None
         self.texts: list[tuple[int, str]] = []  # since the last row
         self.idle = self.idle_bytes = 0  # since the last row
         self._said = Stated()  # likewise
-        self.skipped: list[str] = []  # the first lines of text among the rows
+        self.skipped: dict[
+            bool, list[str]
+        ] = {}  # the first texts among the rows, by whether they might be rows
         self.doubt = ""  # of a comment that may change what the numbers mean
         self.rival = 0  # a line that states another height than the one before, with no row between
         self._open: tuple[int, str] | None = None  # a row that goes on inside quotes
         self._first = self._first_header()
+        below = (
+            line for number, line in head[: 2 * SAMPLE_ROWS] if not self._first or number > self._first.line
+        )
+        leads = [_is_word(cells) for line in below if comment_in(line) is None and (cells := _filled(line))]
+        self.wordy = 2 * sum(leads) > len(leads)  # whether the rows begin with a word
 
     @property
     def stated(self) -> Stated:
-        return self.forced.over(self.by_comment.over(self.by_name))
+        return self.forced.over(self.keyed.over(self.by_comment.over(self.by_name)))
 
     @property
     def settled(self) -> bool:
@@ -120,41 +133,43 @@ class Scanner:
         if self.layout is None:
             raise InputError("found no header line and no rows of numbers; give a table or a list of sizes")
         self._settle_texts(self.layout.header)
-        if self.skipped:
-            more = " and others like it" * (len(self.skipped) > 1)
-            self.remarks.note(f"skipped {self.skipped[0]},{more} as text")
+        for fits, (first, *more) in self.skipped.items():
+            tell = self.remarks.warn if fits else self.remarks.note
+            tell(f"skipped {first},{' and others like it' * bool(more)} as text")
 
-    def height_of(self, row: Row, index: int | None, marks: str) -> int:
+    def height_of(self, row: Row, index: int | None, marks: str) -> float:
         """The height in this column, or else the stated one."""
         if index is not None:
             return row.cell(index, "height").height(marks)
-        height = row.stated.height
-        if self.rival and self.forced.height is None:
+        height = bare_height(self.path) if row.stated.height is None else row.stated.height
+        if self.rival and self.forced.over(self.keyed).height is None:
             self.remarks.warn(f"{self.rival} states a second height for the same rows; took the last")
         if height is None or not is_height(height):
-            found = (
-                "nothing gives the height" if height is None else "the stated height is not one whole number"
-            )
+            found = "nothing gives the height" if height is None else "the stated height is not one number"
+            cure = f"give the template {shlex.quote(t)}, or " if (t := template_for(self.path)) else ""
             raise InputError(
-                f"{row.line}: {found}; add a column L, or a comment '# L = 64' above the rows, or L64 "
-                "to the file's name, or L=64 to --columns (L=name takes the number in the file's name)"
+                f"{row.line}: {found}; {cure}add L64 to the file's name, a column L, or --columns L=64"
             )
-        return int(height)
+        return height if height % 1 else int(height)
 
     def describe(self, layout: Layout, taken: dict[int, str], stated: Sequence[str], more: str = "") -> None:
         """Note what each column was taken for, and where a `stated` height or order comes from."""
-        sources = {"--columns": self.forced, "the comments": self.by_comment, "the path": self.by_name}
+        sources = {
+            "--columns": self.forced,
+            "the key or template": self.keyed,
+            "the comments": self.by_comment,
+        }
         for what in stated:
             names = (name for name, said in sources.items() if getattr(said, what) is not None)
-            more += f"; the {what} is from {next(names, 'nowhere')}"
+            more += f"; the {what} is from {next(names, 'the path')}"
         self.remarks.note(layout.described(taken) + more)
         for column in (layout.columns[index] for index in taken):
             if column.unit:
                 self.remarks.warn(f"took {column.unit} in {column.name!r} for a unit, and converted nothing")
 
-    def compare_heights(self, heights: set[int]) -> None:
+    def compare_heights(self, heights: set[float]) -> None:
         """Warn if the file's name promises another height than the only one that it holds."""
-        named = self.by_name.height
+        named = self.keyed.over(self.by_name).height
         if named not in (None, UNCLEAR) and len(heights) == 1 and heights != {named}:
             self.remarks.warn(f"the path says L={named:g}, but the rows were taken for L={min(heights)}")
 
@@ -173,35 +188,21 @@ class Scanner:
         return None
 
     def _is_row(self, number: int, line: str) -> bool:
-        header = self.layout.header if self.layout else self._first or self.given
-        separator = self.layout.separator if self.layout else header.separator if header else ""
-        if self.layout and is_number(line.split(separator, 1)[0].strip()):
+        if self.layout and is_number(line.split(self.layout.separator, 1)[0].strip()):
             return True
-        best, cells = likeliest(line)
-        numbers, filled = count_numbers(cells), [bare(cell) for cell in cells if cell]
-        setting = best == " " and "=" in filled[1:]
-        if not filled or setting or (self.layout is None and self._is_pandas_head(number, line)):
+        cells, first = _filled(line, numbers=0), self._first
+        numbers = count_numbers(cells)
+        if not cells or (self.layout is None and self._is_pandas_head(number, line)):
             return False
-        if self._first and number <= self._first.line:
-            if number < self._first.line and numbers >= self._full_row and numbers == len(filled):
-                if self._first.comment and self._full_row < FULL_ROW:
+        if first and number <= first.line:
+            if number < first.line and numbers == len(cells) >= self._full_row:
+                if first.comment and self._full_row < FULL_ROW:
                     return True
                 raise InputError(f"{number}: numbers stand above the header; move them, or put # before them")
             return False
-        if not numbers:  # a spoilt entry in a single column must not pass for a title
-            alone = self.layout is not None and len(self.layout.columns) == len(filled) == 1
-            return alone and (is_missing(filled[0]) or bool(re.match(r"[-+.#]?\d|#", filled[0])))
-        if is_number(filled[0]) and (header or 2 * numbers >= len(filled)):
-            return True
-        if numbers >= FULL_ROW or header is None:
-            return numbers >= FULL_ROW
-        if separator not in ("", " "):
-            return count_numbers(split_row(line, separator)) > 0
-        return (
-            len(cells) == len(header.names) > 1
-            and numbers >= header.roles
-            and (best != " " or not filled[0].endswith(":"))
-        )
+        if _is_word(cells):
+            return self.wordy and numbers >= (min(first.roles, 2) if first else 1 if self.given else FULL_ROW)
+        return bool(self.layout or first or self.given) or 2 * numbers >= len(cells)
 
     def _is_pandas_head(self, number: int, line: str) -> bool:
         """Under names for as many columns, the same digits are a first row."""
@@ -237,8 +238,11 @@ class Scanner:
             if not self.doubt and _ABOUT_ERRORS.search(comment or line):
                 self.doubt = f"{number} says {(comment or line).strip()[:60]!r}"
             among_rows = number > header.line > 0 or number > self.idle
-            if comment is None and among_rows and len(self.skipped) < 2 and stated_in(line) == Stated():
-                self.skipped.append(f"{number}, {line.strip()[:40]!r}")
+            if comment is None and among_rows and stated_in(line) == Stated():
+                alike = self.skipped.setdefault(
+                    len(_filled(line, len(header.names) - 1 or 1)) == len(header.names), []
+                )
+                alike[1:] = [f"{number}, {line.strip()[:40]!r}"]
         self.texts, self._said = [], Stated()
 
     def _settled_at(self, number: int, line: str) -> Layout:
@@ -268,3 +272,17 @@ class Scanner:
                 yield line
             elif _WORD.search(line):
                 return
+
+
+def _filled(line: str, numbers: int = 1) -> list[str]:
+    """The cells that are not empty, if so many are numbers. A setting such as `a = 1` has none."""
+    cells = [*filter(None, map(bare, likeliest(line)[1]))]
+    return cells if count_numbers(cells) >= numbers and "=" not in cells[1:] else []
+
+
+def _is_word(cells: list[str]) -> bool:
+    """Of the first. What stands for a missing number is none, unless the line is a mere rule of dashes."""
+    return not (
+        re.match(r"[-+.−]*\d|#", cells[0])
+        or (is_missing(cells[0]) and (cells[0][0].isalpha() or count_numbers(cells)))
+    )

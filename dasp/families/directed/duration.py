@@ -6,23 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from dasp.analysis.errors.estimates import MAX_RELATIVE_ERROR, enough_replicas
-from dasp.analysis.fitting.average import fit_exponent
+from dasp.analysis.fitting.average import fit_alone
 from dasp.analysis.fitting.doubts import misfit
 from dasp.analysis.fitting.points import ENOUGH_HEIGHTS
 from dasp.analysis.fitting.scaling import FitError
+from dasp.analysis.linked import Linked
+from dasp.analysis.measured import Integers
 from dasp.analysis.options import Options
-from dasp.analysis.results import Duration, Integers
+from dasp.analysis.results import Duration
 from dasp.analysis.samples import Samples
 from dasp.core.theory import SETTLED, Theory
 
 LEAST_ROWS = 4
-# The local exponent overshoots near t = 10 before it settles. With the crossover of the moments, the fit
-# takes the top for the limit, and misses by up to two errors. So the crossover counts as this much later.
-OVERSHOOT = 4
 LEAST_STEP = 1.4  # rows that are closer have almost the same survivors, and a covariance that is all noise
 
 
-def fit_duration(depths: Integers, samples: Samples, theory: Theory, options: Options) -> Duration:
+def fit_duration(
+    depths: Integers, samples: Samples, theory: Theory, options: Options
+) -> tuple[Duration, Linked | None]:
     """The first quantity of `samples` counts the avalanches that reach each depth t, and so t + 1 rows."""
     exact, rows = theory.D - theory.mu_1, depths + 1
     precise = (samples.error[:, 0] > 0) & (samples.error[:, 0] <= MAX_RELATIVE_ERROR * samples.mean[:, 0])
@@ -36,16 +37,16 @@ def fit_duration(depths: Integers, samples: Samples, theory: Theory, options: Op
             exact=exact,
             failure=f"it takes {ENOUGH_HEIGHTS} depths from t = {LEAST_ROWS - 1} on, with errors "
             f"under 10% from enough replicas, and has {len(used)}",
-        )
+        ), None
     chosen = samples.select(used, [0])
     # The survival falls as ⟨s⟩ over the cutoff does, so its logarithm has the opposite power.
-    tail = replace(theory, logarithm=-theory.logarithm, crossover=OVERSHOOT * (theory.crossover or 1))
+    tail = replace(theory.in_time(), logarithm=-theory.logarithm)
     try:
-        found = fit_exponent(rows[used], chosen.mean[:, 0], chosen.error[:, 0], chosen, tail)
+        found = fit_alone(rows[used], chosen.mean[:, 0], chosen.error[:, 0], chosen, tail)
     except FitError:
-        return Duration(exact=exact, failure="these depths do not bound it")
+        return Duration(exact=exact, failure="these depths do not bound it"), None
     (slope, error), q, doubt = found.estimate(), found.goodness[2], None
-    statistical = min(found.statistical_error, error)
+    statistical = found.statistical_error()
     if not found.points.from_samples:
         doubt = "the replicas are too few for the covariance of the depths"
     elif symptom := misfit(found):
@@ -61,4 +62,4 @@ def fit_duration(depths: Integers, samples: Samples, theory: Theory, options: Op
         depths=tuple(depths[used].tolist()),
         q=q,
         doubt=doubt,
-    )
+    ), replace(found.linked(-samples.influence[:, used, 0]), value=-slope)

@@ -79,6 +79,7 @@ class Directed(Family):
         yield Sum("survival", "drives with flux in the row [depth]", depths, "i8")
         yield Sum("flux", "sum of the flux [depth]", depths, "i8")
         yield Sum("flux_squared", "sum of the flux squared [depth]", depths)
+        yield Sum("ended", "sum of the sizes that ended since the depth before [depth]", depths, since=3)
         if p.init == "random":
             wander = "sums over the hedge's steps, with one mean [change of the flux squared, its variance]"
             yield Sum("wander", wander, (2,), since=3)

@@ -9,19 +9,14 @@ import numpy as np
 from dasp.analysis.assembly import without_moments
 from dasp.analysis.ensemble import Ensemble
 from dasp.analysis.errors.pooling import Piece, Pool, stack
-from dasp.analysis.notation import EXPONENT_SIGMAS, MISSING, Table, bracket, fraction, marked, number
-from dasp.analysis.results import (
-    SUSPICIOUS_DEVIATION,
-    BestFit,
-    Duration,
-    Estimates,
-    Flux,
-    Integers,
-    ModelData,
-)
+from dasp.analysis.linked import Linked
+from dasp.analysis.measured import SUSPICIOUS_DEVIATION, Estimates, Floats, Flux, Integers
+from dasp.analysis.notation import MISSING, Table, brackets_are, exponent, fraction, number
+from dasp.analysis.results import BestFit, Duration, ModelData
 from dasp.analysis.samples import Samples, normal_deviation, ratio
 from dasp.core.observable import Observable
 from dasp.core.parameters import measured_depths
+from dasp.core.sums import OCTAVES, Arrays
 from dasp.core.theory import Theory
 
 _SUMS = ("replica_survival", "replica_flux", "replica_flux_squared")
@@ -78,20 +73,43 @@ def flux_estimates(theory: Theory, depths: Integers, samples: Samples) -> Flux:
     )
 
 
-def as_observable(model: Any, duration: Duration, observable: Observable) -> Any:
+def by_duration(sums: Arrays, height: int) -> Floats | None:
+    """As `Ensemble` has it. Those that end between the depths 2^k - 1 and 2^(k+1) - 1 are octave k."""
+    if "replica_ended" not in sums:
+        return None
+    whole, found = height.bit_length() - 1, np.zeros((len(sums["replica_ended"]), 1, OCTAVES, 2))
+    found[:, 0, :whole, 0] = -np.diff(sums["replica_survival"][:, : whole + 1])
+    found[:, 0, :whole, 1] = sums["replica_ended"][:, 1 : whole + 1]
+    return found
+
+
+def _durations(one: Ensemble) -> Integers:
+    """[height, bin]: drives of duration 0, and then by octave. A pile cuts off all that reach its bottom."""
+    survival = one.sums["replica_survival"].sum(axis=0)
+    reached = np.zeros((len(one.heights), OCTAVES + 2), np.int64)
+    for row, height in zip(reached, one.heights, strict=True):
+        row[: 1 + height.bit_length()] = one.drives, *survival[: height.bit_length()]
+    return -np.diff(reached)
+
+
+def as_observable(
+    model: Any, pool: Pool, duration: Duration, tail: Linked | None, observable: Observable
+) -> Any:
     """The duration's model. An avalanche crosses one row a step, so z is 1 and ⟨T⟩ ~ L^(1 - exponent)."""
     best = BestFit("best", failure=duration.failure)
-    if not duration.failure:
+    if tail:
         best = replace(
             best, D=1.0, D_error=0.0, statistical_error=0.0, systematic_error=0.0, q=duration.q,
             mu_1=1 - duration.exponent, mu_1_error=duration.error, reliable=duration.reliable,
             heights=tuple(depth + 1 for depth in duration.depths),
-            method="the tail of P(T), with z = 1 as in every directed pile",
+            method="the tail of P(T), with z = 1 as in every directed pile", linked=(Linked(1.0, 0.0), tail),
         )  # fmt: skip
-    return without_moments(model, observable, best, Theory(D=1.0, mu_1=1 - duration.exact))
+    edges, counts = np.append(0, 1 << np.arange(OCTAVES + 1)), pool.by_height(_durations, OCTAVES + 1)
+    sizes = replace(model.sizes, edges=edges, counts=counts)
+    return without_moments(model, observable, best, Theory(D=1.0, mu_1=1 - duration.exact), sizes)
 
 
-def duration_table(model: ModelData) -> Table:
+def duration_table(model: ModelData, sigmas: float) -> Table:
     title, header = "Duration exponent", ("exponent", "exact", "t", "total", "statistical", "systematic")
     if not (duration := model.duration):
         return Table(title, header, ())
@@ -99,7 +117,7 @@ def duration_table(model: ModelData) -> Table:
     if duration.failure:
         return Table(title, header[:2], ((MISSING, exact),), (f"No fit: {duration.failure}.",))
     row = (
-        marked(bracket(duration.exponent, duration.error, EXPONENT_SIGMAS), not duration.reliable),
+        exponent(duration.exponent, duration.error, duration.reliable, sigmas),
         exact,
         f"{duration.depths[0]}-{duration.depths[-1]}",
         *(
@@ -109,7 +127,7 @@ def duration_table(model: ModelData) -> Table:
     )
     notes = [
         "P(duration > t) falls as this power of 1/t. It is alpha - 1, and z is 1.",
-        "The bracket is three standard deviations. The three errors are one.",
+        f"{brackets_are(sigmas)} The three errors are one.",
     ]
     if duration.doubt:
         notes.append(f"? marks an unreliable error: {duration.doubt}.")

@@ -1,6 +1,6 @@
 """What the directed family adds to the analysis."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from dasp.analysis.ensemble import Ensemble
 from dasp.analysis.errors.pooling import Pool
 from dasp.analysis.model import Model
-from dasp.analysis.notation import Table, exponent
+from dasp.analysis.notation import Table
 from dasp.analysis.options import Options
 from dasp.analysis.output.export import estimate
 from dasp.analysis.results import ModelData
@@ -47,6 +47,7 @@ class DirectedStudy(Study):
             label=one.label + start * empty,
             experiment=(p.rule, p.warm_up if empty else -1),
             kind=(p.width, p.independent, "replica_wander" in one.sums),  # the last is the hedge's order
+            by_duration=rows.by_duration(one.sums, p.height),
             nested=True,
             stationary=not empty,
             wrapped=run.wrapped,
@@ -55,7 +56,9 @@ class DirectedStudy(Study):
             faults=tuple(rows.wander_faults(one)),
         )
 
-    def of_records(self, name: str, origin: Origin, pieces: Iterable[Any]) -> Ensemble:
+    def of_records(
+        self, name: str, origin: Origin, pieces: Iterable[Any], fractional: Sequence[float]
+    ) -> Ensemble:
         rule = origin.rule
         note = (
             f"each record of {rule.label} begins with a toppling, which one drive in {rule.K} does; moments "
@@ -68,7 +71,8 @@ class DirectedStudy(Study):
             experiment=rule,
             observables=(SIZE, _DURATION),
             heights=(origin.height,),
-            sums=record_sums(origin, pieces),
+            sums=(sums := record_sums(origin, pieces, fractional)),
+            by_duration=rows.by_duration(sums, origin.height),
             seed=origin.seed,
             stream=(origin.seed, origin.height),  # the shorter of two such files is the start of the longer
             avalanches=origin.count,
@@ -82,6 +86,9 @@ class DirectedStudy(Study):
             return (rule.label,)
         start = -1 if ensemble.stationary else p.warm_up
         return rule.threshold or 0, rule.dimension, rule.K, rule.weights, rule.points, start
+
+    def geometry(self, rule: Rule) -> Hashable:
+        return rule.family, rule.dimension
 
     def more_replicas(self, ensembles: Sequence[Ensemble], height: int) -> str:
         """The same work in short replicas, each of about a default chunk at most."""
@@ -107,28 +114,15 @@ class DirectedStudy(Study):
         depths, samples = rows.pooled_rows(pool)
         if not len(depths):
             return model
-        duration = fit_duration(depths, samples, model.theory, options)
+        duration, linked = fit_duration(depths, samples, model.theory, options)
         if not model.stationary or (model.hedge_check and not model.hedge_check.passed):
             duration = replace(duration, doubt="the warnings say why")
-        flux, tail = (
-            rows.flux_estimates(model.theory, depths, samples),
-            rows.as_observable(model, duration, _DURATION),
-        )
+        flux = rows.flux_estimates(model.theory, depths, samples)
+        tail = rows.as_observable(model, pool, duration, linked, _DURATION)
         return replace(model, flux=flux, duration=duration, others=(*model.others, tail))
 
-    def results(self, model: ModelData) -> list[tuple[str, str, float]]:
-        if not (duration := model.duration) or duration.failure:
-            return []
-        return [
-            (
-                "duration exponent",
-                exponent(duration.exponent, duration.error, duration.reliable),
-                duration.exact,
-            )
-        ]
-
-    def tables(self, model: ModelData) -> list[Table]:
-        return [rows.duration_table(model)]
+    def tables(self, model: ModelData, sigmas: float) -> list[Table]:
+        return [rows.duration_table(model, sigmas)]
 
     def facts(self, model: ModelData) -> dict[str, Any]:
         duration, flux = model.duration, model.flux

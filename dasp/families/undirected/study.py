@@ -1,6 +1,6 @@
 """What the undirected family adds to the analysis."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,16 +8,17 @@ import numpy as np
 
 from dasp.analysis.ensemble import Ensemble
 from dasp.analysis.errors.pooling import Piece, Pool, stack
+from dasp.analysis.measured import SUSPICIOUS_DEVIATION
 from dasp.analysis.model import Model
-from dasp.analysis.notation import Table, bracket, fraction, listed
+from dasp.analysis.notation import Table, bracket, brackets_are, fraction, listed
 from dasp.analysis.options import Options
-from dasp.analysis.results import SUSPICIOUS_DEVIATION, ModelData
+from dasp.analysis.results import ModelData
 from dasp.analysis.study import Study
 from dasp.core.records import Origin
 
 from .exact import CENTRAL_HEIGHTS
 from .record_sums import record_sums
-from .rule import OBSERVABLES
+from .rule import OBSERVABLES, BoxRule
 
 _FITS = ("best", "plain", "corrected", "joint")
 
@@ -25,7 +26,9 @@ _FITS = ("best", "plain", "corrected", "joint")
 class BoxStudy(Study):
     record_columns = tuple(one.name for one in OBSERVABLES)
 
-    def of_records(self, name: str, origin: Origin, pieces: Iterable[Any]) -> Ensemble:
+    def of_records(
+        self, name: str, origin: Origin, pieces: Iterable[Any], fractional: Sequence[float]
+    ) -> Ensemble:
         note = "these records are taken to be in the order of time, and their errors come from long stretches"
         return Ensemble(
             name=name,
@@ -34,13 +37,18 @@ class BoxStudy(Study):
             experiment=origin.rule,
             observables=OBSERVABLES,
             heights=(origin.height,),
-            sums=record_sums(origin, pieces),
+            sums=(sums := record_sums(origin, pieces, fractional)),
+            by_duration=sums["by_duration"],
             seed=origin.seed,
             stream=(origin.seed, origin.height),  # the shorter of two such files is the start of the longer
             avalanches=origin.count,
             more="a larger --count",
             notes=(note,),
         )
+
+    def geometry(self, rule: BoxRule) -> Hashable:
+        """The Oslo pile has one closed end."""
+        return rule.family, rule.dimension, rule.drive, rule.name == "oslo"
 
     def complete(self, model: Model, pool: Pool, options: Options) -> Model:
         model = _balanced(replace(model, extras={"heights": _mean_heights(model, pool)}))
@@ -50,16 +58,16 @@ class BoxStudy(Study):
             else model
         )
 
-    def tables(self, model: ModelData) -> list[Table]:
+    def tables(self, model: ModelData, sigmas: float) -> list[Table]:
         found = (model.extras or {}).get("heights", [])
         rows = tuple(
             (
                 str(row["height"]),
-                *(bracket(row[part]["mean"], row[part]["error"]) for part in ("box", "middle")),
+                *(bracket(row[part]["mean"], row[part]["error"], sigmas) for part in ("box", "middle")),
             )
             for row in found
         )
-        notes = ["The middle is a quarter of the side across. Brackets are one standard deviation."]
+        notes = [f"The middle is a quarter of the side across. {brackets_are(sigmas)}"]
         if limit := CENTRAL_HEIGHTS.get((model.rule.name, model.rule.dimension)):
             notes.append(f"In the middle of a large box it is exactly {fraction(limit)}.")
         return [Table("Mean height", ("L", "box", "middle"), rows, tuple(notes))]
@@ -121,5 +129,5 @@ def _multiscaling(pool: Pool) -> str:
     )
     return (
         f"{text}. From L={low} to {high}, mu_n rises by {', '.join(map(bracket, rises, errors))} from order "
-        "1 to 2, 3 and 4, where one D would make these equal"
+        "1 to 2, 3 and 4 (one standard deviation), where one D would make these equal"
     )

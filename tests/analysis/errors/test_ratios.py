@@ -10,7 +10,7 @@ import dasp
 from dasp import exact
 from dasp.analysis import Options, analyse, to_json
 from dasp.analysis.errors.ratios import moment_ratios
-from dasp.analysis.results import Moments
+from dasp.analysis.measured import Moments
 from dasp.analysis.samples import Samples
 
 HEIGHTS = [16, 32, 64]
@@ -53,7 +53,7 @@ def test_the_error_allows_for_the_correlation_of_the_orders(known_mean):
         moments = Moments(
             samples.mean, samples.error, known, none + 1, np.arange(1, 4), samples.mean > 0, none, none, none
         )
-        ratios = moment_ratios(moments, samples, exact.Theory(), stationary=True)
+        ratios, _ = moment_ratios(moments, samples, exact.Theory(), stationary=True)
         deviations.append((ratios.mean - 9 / 8) / ratios.error)
     assert np.sqrt(np.mean(np.square(deviations))) == pytest.approx(1, abs=0.15)
 

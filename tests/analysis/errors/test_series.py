@@ -9,23 +9,15 @@ from commands import call
 from synthetic import ar1
 
 import dasp
-from dasp.analysis.errors.series import measure_series
-from dasp.analysis.reading.lists.size_lists import Series
-from dasp.analysis.reading.lists.size_sums import SizeSums
-
-
-def series(sizes, source="list", height=64):
-    sums = SizeSums()
-    sums.add(np.asarray(sizes, float))
-    return Series(source, height, sums)
+from dasp.analysis import Options, analyse
 
 
 def measured(*lists):
-    return measure_series([series(sizes, f"list {i}") for i, sizes in enumerate(lists)])
+    return analyse({64: list(map(np.asarray, lists))}, Options(orders=(2,), min_height=128))[0]
 
 
 def warnings(result):
-    return list(result.warnings([2]))
+    return list(result.warnings)
 
 
 def correlated(seed, shape, memory):
@@ -57,7 +49,7 @@ def test_one_directed_pile_is_never_trusted_and_many_are():
     for seed in range(5):
         single = measured(np.append(np.zeros(seed * 300), sizes(seed, 200_000)))
         assert not single.moments.reliable.any()
-        assert "from independent piles" in warnings(single)[-1]
+        assert "from independent piles" in " ".join(warnings(single))
     lists = [sizes(seed, 10_000) for seed in range(24)]
     many = measured(*lists)
     assert warnings(many) == []
@@ -71,7 +63,7 @@ def test_a_pile_that_is_still_filling_is_found_out():
     sizes[:300] = 0  # too few to spoil the plateau, yet they shift the mean by ten true errors
     result = measured(sizes)
     assert not result.moments.reliable.any()
-    assert "before the stationary state" in warnings(result)[0]
+    assert "transient" in warnings(result)[0]
 
 
 def test_lists_of_one_height_pool_unless_they_are_copies_or_disagree():

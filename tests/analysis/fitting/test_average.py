@@ -5,12 +5,12 @@ import pytest
 from synthetic import correlation, scaling_form, tabled
 
 from dasp.analysis import Options
-from dasp.analysis.fitting.average import fit_exponent, with_correlation
+from dasp.analysis.fitting.average import fit_alone, with_correlation
 from dasp.analysis.fitting.choice import fit_all
 from dasp.analysis.fitting.forms import Law
 from dasp.analysis.fitting.points import gather
 from dasp.analysis.fitting.task import Task
-from dasp.analysis.results import Moments
+from dasp.analysis.measured import Moments
 from dasp.analysis.samples import Samples
 from dasp.exact import Theory
 
@@ -23,7 +23,7 @@ def test_one_quantity_gives_its_exponent(exponent, logarithm):
     noise = 1e-3 * np.random.default_rng(1).standard_normal((20, len(HEIGHTS)))
     theory = Theory(logarithm=logarithm)
     found = np.array(
-        [fit_exponent(HEIGHTS, truth * (1 + one), 1e-3 * truth, None, theory).estimate() for one in noise]
+        [fit_alone(HEIGHTS, truth * (1 + one), 1e-3 * truth, None, theory).estimate() for one in noise]
     )
     assert 0.3 < np.sqrt(np.mean(((found[:, 0] - exponent) / found[:, 1]) ** 2)) < 1.3
     assert np.median(found[:, 1]) < 0.01

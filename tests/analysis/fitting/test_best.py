@@ -8,7 +8,7 @@ from synthetic import analysed, model_from, scaling_form, synthetic_run, tabled
 
 from dasp import Rule, exact
 from dasp.analysis import Options, analyse
-from dasp.analysis.results import Moments
+from dasp.analysis.measured import Moments
 from dasp.analysis.samples import Samples
 from dasp.exact import Theory
 from dasp.families.directed.exact import series

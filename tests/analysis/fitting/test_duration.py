@@ -20,7 +20,7 @@ def fitted(survival, avalanches, seed, theory, replicas=64, **options):
     ends = np.random.default_rng(seed).multinomial(avalanches // replicas, shares, replicas)
     alive = ends[:, ::-1].cumsum(axis=1)[:, ::-1].astype(float)
     samples = Samples(np.repeat(alive[:, :1], len(survival), axis=1), alive[..., None])
-    return fit_duration(DEPTHS[: len(survival)], samples, theory, Options(**options))
+    return fit_duration(DEPTHS[: len(survival)], samples, theory, Options(**options))[0]
 
 
 def overshooting(rows):

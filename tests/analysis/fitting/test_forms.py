@@ -54,4 +54,4 @@ def test_each_form_and_its_weight_are_those_of_generalised_least_squares(forms):
 def test_the_response_is_that_of_the_forms_to_other_data(forms):
     change = 0.01 * np.sin(np.arange(14))
     moved = fit_series(points(LOGS + change), forms.terms, forms.law).values - forms.values
-    assert forms.response @ change == pytest.approx((forms.weights * moved[..., 0]).sum(), rel=1e-6)
+    assert forms.response[0, :-1] @ change == pytest.approx((forms.weights * moved[..., 0]).sum(), rel=1e-6)

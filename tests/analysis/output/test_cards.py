@@ -97,5 +97,5 @@ def test_records_of_one_height_get_a_report(tmp_path):
     (model,) = analyse(dasp.avalanches(3, 64, 20_000, seed=1))
     page = Page(model.report(tmp_path / "new"))
     page.assert_self_contained()
-    assert "There is no fit of D" in page.text
+    assert "there is no fit of D" in page.text
     assert {"figure-collapse", "figure-survival"} <= set(page.values("id"))

@@ -23,7 +23,8 @@ from dasp.analysis.output.report import model_sections, write_report
 from dasp.run import simulate
 
 GIVEN = Parameters(Rule.of(2), height=256, width=512, replicas=40, seed=5, chunk_size=10_000)
-FIGURES = "scaled-moments exponents survival flux-squared best-fit local-slopes merging collapse deviations"
+SHARED = "scaled-moments exponents size-by-duration survival flux-squared"
+FIGURES = f"{SHARED} best-fit local-slopes merging collapse deviations"
 
 
 @pytest.fixture(scope="module")
@@ -42,12 +43,14 @@ def test_a_run_gets_every_figure_and_its_name_stays_text(tmp_path, model):
     path = tmp_path / f"{AWKWARD}.h5"
     run_here(GIVEN, path)
     page = report_of(path, "--min-height", "16")
-    assert page.values("id")[1:5] + page.values("id")[6:] == [f"figure-{name}" for name in FIGURES.split()]
-    assert len(page.values("src")) == 9
-    assert AWKWARD in page.text
-    assert ["K=2", *(bracket(fit.D, fit.D_error, 3) for fit in model.all_fits)] in [
-        row[:5] for row in page.rows
+    assert [name for name in page.values("id") if "figure" in name] == [
+        f"figure-{name}" for name in FIGURES.split()
     ]
+    assert len(page.values("src")) == 10
+    assert AWKWARD in page.text
+    assert all(
+        [fit.name, bracket(fit.D, fit.D_error)] in [row[:2] for row in page.rows] for fit in model.all_fits
+    )
 
 
 def test_the_page_leads_with_the_result_and_uses_symbols(tmp_path, model):
@@ -68,7 +71,7 @@ def test_a_table_gets_the_figures_that_it_can_and_reasons_for_the_rest(tmp_path)
     page = report_of(path)
     assert len(page.values("src")) == 4
     assert page.text.count(" is left out: ") == 3
-    assert any(AWKWARD in row[0] for row in page.rows)
+    assert AWKWARD in page.text
 
 
 def test_a_run_with_no_chunk_yet_gets_a_page_without_figures(tmp_path):
@@ -104,7 +107,7 @@ def test_a_label_is_never_read_as_mathematics():
 def test_each_model_has_files_of_its_own(model, labels):
     sections = model_sections([replace(model, label=label) for label in labels])
     names = [picture.name.lower() for section in sections for picture in section.pictures]
-    assert len(set(names)) == len(names) == 4 + 5 * len(labels)
+    assert len(set(names)) == len(names) == 6 + 5 * len(labels)
     assert all(name.replace("-", "").isalnum() for name in names)
 
 
@@ -156,7 +159,7 @@ def test_the_forms_of_a_stored_best_fit_that_chose_its_terms_are_drawn_too():
 def test_without_a_theory_the_page_shows_fitted_exponents_and_no_exact_ones(tmp_path):
     (blind,) = analyse([simulate(GIVEN)], Options(blind=True))
     page = Page(write_report([replace(blind, notes=(AWKWARD,))], tmp_path))
-    assert len(page.values("src")) == 9
+    assert len(page.values("src")) == 10
     assert f"Note: {AWKWARD}." in page.text
     assert "3/2" not in page.text
     L, y, _ = drawn(figures.scaled_moments([blind]).axes[0])
@@ -167,7 +170,8 @@ def test_without_a_theory_the_page_shows_fitted_exponents_and_no_exact_ones(tmp_
 def test_without_a_theory_or_a_fit_nothing_is_rescaled(tmp_path):
     (blind,) = analyse([simulate(replace(GIVEN, replicas=1))], Options(blind=True))
     page = Page(write_report([blind], tmp_path))
-    assert page.text.count("rescaling needs D") == 3
+    assert page.text.count("rescaling needs D") == 1
+    assert len(figures.collapse(blind).axes) == 1
     assert {"figure-survival", "figure-flux-squared"} <= set(page.values("id"))
 
 

@@ -32,7 +32,10 @@ def cases(table):
             ("error", 2): "ds2|d<s^2>|s2_err|s2err|err_s2|err2|e2|error_2|err(s2)|δs2|Δ<s²>|s2_sem|"
             "sigma_s2|s2_sigma|s2 (error)|dm2|s2_se|err_n2|sig2|s_2_sigma|d(s2)",
             ("size", None): "s|S|size|Sizes|avalanche_size|avalancheSize|size (topplings)|topplings",
-            (None, None): "drives|chi2|n_samples|T2|duration_err|mean_duration|sys_err|err_lo|seed|s_max|",
+            (
+                None,
+                None,
+            ): "drives|chi2|n_samples|T2|duration_err|mean_duration|sys_err|err_lo|temperature|s_max|",
         }
     ),
 )

@@ -140,6 +140,7 @@ def tally(
     )
     histogram[:, 0] = drives - sums["survival"][0]
     found = {"moments": moments, "histogram": histogram, "wrapped": sums["wrapped"].cumsum()[at]}
+    found["ended"] = sums["ended"]["moments"][:, 0].copy()
     if hedge:
         found["hedged"] = moments[:, :HEDGED_ORDERS].copy()  # order 1 is raw: its hedged mean is an identity
         found["hedged"][:, 1:] -= hedge.controls[:, 1:]

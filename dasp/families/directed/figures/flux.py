@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from dasp.analysis.measured import Flux
 from dasp.analysis.output.figures import marks
 from dasp.analysis.output.figures.style import GUIDE, NoData, panels, styled
-from dasp.analysis.results import Flux, ModelData
+from dasp.analysis.results import ModelData
 
 
 def _fluxes(models: Sequence[ModelData]) -> list[tuple[ModelData, Flux, marks.Look]]:
@@ -47,7 +48,8 @@ def survival(models: Sequence[ModelData]) -> Figure:
         for decay in set(decays[decays != 0]):
             raw.plot(ends, 2 * ends**-decay, color=GUIDE, linestyle="--", linewidth=0.7)
         entries.append(marks.key(f"slope $-{power}$", linestyle="--", linewidth=0.7))
-    raw.set(yscale="log", ylabel=r"$P(\Phi(t) > 0)$")
+    raw.set_ylabel(r"$P(\Phi(t) > 0)$")
+    marks.decades(raw, "y")
     scaled.set_ylabel(rf"$(t+1)^{{{power}}} \, P(\Phi(t) > 0)$")
     for axes in (raw, scaled):
         marks.powers_of_two(axes, [1, depth], "$t+1$")
@@ -71,7 +73,8 @@ def flux_squared(models: Sequence[ModelData]) -> Figure:
         for close in others:
             percent = 100 / squared.exact
             marks.points(close, x, percent * squared.mean - 100, percent * squared.error, look)
-    raw.set(yscale="log", ylabel=r"$\langle \Phi^2(t) \rangle$")
+    raw.set_ylabel(r"$\langle \Phi^2(t) \rangle$")
+    marks.decades(raw, "y")
     for close in others:
         close.axhline(0, color=GUIDE, linewidth=0.7)
         close.set_ylabel("measured / exact − 1 (%)")

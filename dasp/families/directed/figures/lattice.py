@@ -76,7 +76,7 @@ def _reach(avalanche: Avalanche) -> int:
 
 
 def _shades(ends: tuple[str, str], K: int) -> Colormap:
-    return LinearSegmentedColormap.from_list("heights", ends, N=K)
+    return LinearSegmentedColormap.from_list("heights", list(ends), N=K)  # matplotlib 3.8 misreads a pair
 
 
 def _draw(axes: Axes, avalanche: Avalanche, shown: int) -> None:

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.optimize import curve_fit
 
+from dasp.analysis.measured import Floats
 from dasp.analysis.output.figures import marks
 from dasp.analysis.output.figures.style import BLUE, VERMILION, panels, styled
-from dasp.analysis.results import Floats
 from dasp.core.exceptions import InputError
 
 from ..exact.flux import effective_exponent, flux_squared

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
+from dasp.analysis.measured import Floats
 from dasp.analysis.output.figures import marks
 from dasp.analysis.output.figures.style import COLUMN, PAGE, styled
-from dasp.analysis.results import Floats
 from dasp.core.exceptions import InputError
 
 from ..rule import Rule, RuleLike

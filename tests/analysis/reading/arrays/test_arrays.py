@@ -34,7 +34,7 @@ LISTS = {
     "decimals": {"L": "64", "size": [*map(Decimal, SIZES)]},
     "text among numbers": {"L": 64, "size": [*map(str, WHOLE[:5]), *SIZES[5:]]},
     "nothing masked": {"L": 64, "size": np.ma.array(SIZES, mask=False)},
-    "another column masked": {"L": 64, "size": SIZES, "area": np.ma.array(SIZES, mask=HOLE)},
+    "another column masked": {"L": 64, "size": SIZES, "radius": np.ma.array(SIZES, mask=HOLE)},
     "Arrow": {"L": 64, "size": pyarrow.array(SIZES)},
     "frame": LIST,
     "nullable": LIST.convert_dtypes(),
@@ -88,7 +88,7 @@ def with_size(value):
         (with_size(-1), "size -1 is negative"),
         (with_size(2**53 + 1), "size 9007199254740993 is too large"),
         (with_size(10**5000), "size .* is too large"),
-        ({"L": np.where(HOLE, 1.024, 64), "size": SIZES}, "height 1.024 is not a whole number"),
+        ({"L": np.where(HOLE, 0.25, 64), "size": SIZES}, "height 0.25 is under 1"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

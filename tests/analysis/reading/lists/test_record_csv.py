@@ -13,6 +13,8 @@ from dasp.analysis.reading.inputs import read_inputs
         ("11,1,0", "the row ends early"),
         ("63,1!6,7,1", "the row ends early"),
         ("4,,1,0", "the duration '' is not"),
+        ("900,3,40,0", "avalanche 1,392 has the size 900, the duration 3, the peak_flux 40, which none"),
+        ("5,4,3,0", "avalanche 1,392 has the size 5"),
         ("4.5,2,1,0", "the size '4.5' is not a whole number"),
     ],
 )

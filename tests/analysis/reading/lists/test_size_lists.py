@@ -183,8 +183,7 @@ REFUSED = {
     "--columns size": savetxt(SIZES / 7),
     "2 columns of line 1 could mean several things": lines("", "64 {s}"),
     "4 columns of line 1 could mean several things": lines("", "{s} 3 2 0"),
-    "has a column 'count', like a histogram": "size,count\n1,500\n2,200\n",
-    "rise from row to row, like a histogram": lines("s P(s)\n", "{i} 0.1"),
+    "no size is there twice, as in a histogram": lines("s P(s)\n", "{i} 0.1"),
     "no mean and no size": lines("# duration\n"),
     "not that of a list of sizes": lines("# size\n") + lines("# duration\n"),
     "cannot be read as a logarithm": lines("log10(s)\n"),
@@ -205,7 +204,7 @@ def test_a_refusal_names_the_line_and_the_cause(message):
 
 
 def test_a_bare_number_in_the_name_is_not_taken_for_the_height():
-    with pytest.raises(InputError, match=r"nothing gives the height.*L=name"):
+    with pytest.raises(InputError, match=r"nothing gives the height; give the template 'sizes_{L}.txt'"):
         read(lines(""), name="sizes_64.txt")
 
 
@@ -226,6 +225,68 @@ def test_names_say_which_files_are_replicas_parts_or_models(name, models, replic
     found = analyse(read_inputs(paths))
     assert [model.moments.replicas.tolist() for model in found] == [[replicas, replicas]] * models
     assert sum(model.drives for model in found) == len(SIZES)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["elapsed: 300", "Total 123456", "step 50 of 3000", "WARNING: 2 grains were lost", '"Sum" 17', "-----"],
+)
+@pytest.mark.parametrize("form", ["{i} {s}", "{i},{s}", "{i}\t{s}"])
+@pytest.mark.parametrize("place", [0, 1500, 3000])
+def test_a_line_that_begins_with_a_word_among_numbers_is_no_row(text, form, place):
+    rows = lines("", form).splitlines()
+    rows.insert(place, text.replace(" ", form[3]))
+    (found,) = read("\n".join([f"step{form[3]}size", *rows, ""]))
+    assert_holds(*found.series, SIZES)
+    assert text == "-----" or f"line {place + 2}" in " ".join(found.warnings + found.notes)
+
+
+@pytest.mark.parametrize(
+    "content", [lines("") + f"{SIZES.sum()}\n", lines("i,s\n", "{i},{s}") + f",{SIZES.sum()}\n"]
+)
+def test_a_total_without_a_word_is_refused(content):
+    with pytest.raises(InputError, match=r"line 300\d: the last size is the total"):
+        read(content)
+
+
+@pytest.mark.parametrize(("form", "durations"), [("{s},{t}", np.rint), ("{s},{t:.3f}", lambda T: T.round(3))])
+def test_durations_are_read_beside_the_sizes_with_their_own_decimals(form, durations):
+    T = durations(np.sqrt(SIZES))
+    rows = (form.format(s=s, t=t if "f" in form else int(t)) for s, t in zip(SIZES, T, strict=True))
+    (series,) = read("\n".join(["total_topplings,T", *rows, ""]))[0].series
+    assert_holds(series, SIZES)
+    np.testing.assert_allclose(series.others["duration"].chunks(1)[1][:, 0], T, 1e-12)
+
+
+def test_a_spoilt_duration_costs_only_that_observable():
+    (found,) = read(FRAME.assign(duration=FRAME["duration"].mask(FRAME.index == 2000)).to_csv(index=False))
+    assert_holds(*found.series, SIZES)
+    (model,) = analyse(found)
+    assert list(model.observables) == ["size"]
+    assert any("left out the duration, because of line 2002" in note for note in model.notes)
+
+
+@pytest.mark.parametrize("T", ["0.5", "{i}"], ids=["a temperature", "a clock"])
+def test_a_column_t_that_is_constant_or_rises_is_no_duration(T):
+    assert read(lines("size,T\n", "{s}," + T))[0].series[0].others == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.txt", lines("L,size\n", "22.6274,{s}")),
+        ("a.txt", lines("# L = 22.6274\n")),
+        ("L22.6274.txt", lines("")),
+    ],
+)
+def test_a_height_may_be_fractional(name, content):
+    assert_holds(read(content, name=name)[0].series[0], SIZES, 22.6274)
+
+
+def test_a_height_that_may_be_thousands_is_refused_unless_it_is_a_power_of_two():
+    assert_holds(read(lines("L;size\n", "1.024;{s}"), name="a")[0].series[0], SIZES, 1024)
+    with pytest.raises(InputError, match=r"could mean 22\.627 or 22627"):
+        read(lines("L;size\n", "22.627;{s}"), name="a")
 
 
 def test_sums_and_histogram_do_not_depend_on_how_the_sizes_arrive():

@@ -54,7 +54,7 @@ REFUSED = {
     "either 'N' or 'k' could be the order": text("L N k mean error", "{L} 8 {n} {m} {e}"),
     "numbers under 'N' do not look like orders": text("L N mean error", "{L} 4800 {m} {e}", ROWS[::3]),
     "nothing gives the height": text("n mean error", "{n} {m} {e}", ROWS[:3]),
-    "stated height is not one whole number": text("# L = 16, 32\nn mean error", "{n} {m} {e}", ROWS[:3]),
+    "stated height is not one number": text("# L = 16, 32\nn mean error", "{n} {m} {e}", ROWS[:3]),
     "the error of order 1, which has no column": wide("L s2 err1", "{} {} {}"),
     "does not have the header's 4 columns": text("L n mean error", "{L} {n} {m} {e} 4000"),
     "line 2: .* does not have the header's": text("L\tn\tmean\t\terror", "{L}\t{n}\t{m}\t{e}\t4000"),
@@ -62,11 +62,13 @@ REFUSED = {
     "the 4 columns of line 2 could mean": text("", "{L} {n} {e} {m}"),
     "the names 'a, b, c, z' are not understood": text("# a b c z"),
     "one power of ten for both": "L n mean\n16 2 2.73±0.01e2\n",
+    "line 2: .* one power of ten for both": "L,n,mean\n16,2,2.730 ± 0.001×10^2\n",
+    "line 3: .* one power of ten for both": "L,n,mean\n8,2,50(1)\n16,2,2.730 +/- 0.001D+02\n",
     "has a second error": text("L,n,mean,error", "{L},{n},{m}(3),{e}"),
     "line 13 looks cut off": text("L n mean error", "{L} {n} {m} {e:.4e}")[:-5],
     "line 13: .* does not have": PLAIN[:-30],
     "gzip stream is cut off": gzip.compress(PLAIN.encode())[:-20],
-    "numpy.savetxt": b"\x93NUMPY\x01\x00",
+    "array is cut off": b"\x93NUMPY\x01\x00",
     "limit of 65,536 bytes": gzip.compress(b"1," * 3_000_000, 1),
     "limit of 1,000 columns": "L n mean error\n" + "1 " * 1001 + "\n",
     "limit of 250,000 lines": gzip.compress(b"L n mean error\n" + b"16 2 273.1 0.3\n" * 250_001, 1),
@@ -136,7 +138,7 @@ def by_height(name, header="L n mean error", form="{L} {n} {m} {e}"):
 def test_a_file_for_each_height_or_order_is_one_model():
     assert_right(tables := read_files(by_height("m_{}.dat".format)))
     assert (tables[0].name, len(tables[0].sources)) == ("m_*.dat", 4)
-    assert_right(read_files(by_height(lambda L: "abcd"[HEIGHTS.index(L)])))
+    assert len(read_files(by_height(lambda L: "abcd"[HEIGHTS.index(L)]))) == 4
     assert_right(read_files(by_height(lambda L: f"job{7 * L}_L{L:04}.dat", "n mean error", "{n} {m} {e}")))
     assert_right(read_files(by_height("L={}/out.dat".format, "", "{n} {m} {e}")))
     assert_right(read_files(by_height("{}.dat".format, "", "{n} {m} {e}"), "n,mean,error,L=name"))
