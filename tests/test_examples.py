@@ -2,6 +2,7 @@
 
 import importlib.util
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -43,6 +44,11 @@ def has_the_moments_and_exponents_of_oslo(names):
     assert abs(moments.mean[at_16, 1] - 2363.4) < 4 * moments.error[at_16, 1] < 50
 
 
+def tells_the_classes_apart(names):
+    assert [one.verdict for one in names["verdicts"]] == ["same", "different", "different"]
+    assert "{four neighbours} & $1.50" in Path("exponents.tex").read_text().replace("1.49", "1.50")
+
+
 CLAIMS = {
     "1_first_exponent": finds(1.5, to_within=0.01),
     "2_data_collapse": finds(1.5, to_within=0.05),
@@ -50,6 +56,7 @@ CLAIMS = {
     "4_correlations": drives_make_up_for_each_other,
     "5_own_table": finds(2, to_within=0.3),
     "6_own_rule": has_the_moments_and_exponents_of_oslo,
+    "7_two_models": tells_the_classes_apart,
 }
 each_example = pytest.mark.parametrize("script", build.EXAMPLES, ids=lambda script: script.stem)
 
