@@ -9,9 +9,9 @@ debian = dpkg -s $(1) >/dev/null 2>&1 || { $(AS_ROOT) apt-get update -qq && \
 	apt-get -o DPkg::Lock::Timeout=300 install -qq --no-install-recommends $(1); }
 
 # The tests that start ranks.
-MPI_TESTS := tests/storage tests/cli/test_info.py $(patsubst %,tests/run/test_%.py,run stopping kills world shares launcher outlets direct_jobs)
+MPI_TESTS := tests/storage tests/cli/test_info.py $(patsubst %,tests/run/test_%.py,run stopping kills world shares silence launcher outlets direct_jobs)
 
-.PHONY: parallel-packages test-parallel test-slurm
+.PHONY: parallel-packages parallel-install test-parallel test-hosts test-slurm
 parallel-packages:
 	$(call debian,openmpi-bin libhdf5-openmpi-dev pkg-config iproute2)
 
@@ -24,10 +24,17 @@ $(PARALLEL_VENV)/h5py-built: | parallel-packages
 	touch $@
 
 # Not an editable install, which would rebuild the kernel under the main environment's feet.
-test-parallel: $(PARALLEL_VENV)/h5py-built | parallel-packages
+parallel-install: $(PARALLEL_VENV)/h5py-built | parallel-packages
 	$(PARALLEL_BIN)/pip install -q '.[test]'
 	$(PARALLEL_BIN)/python -c 'import h5py; assert h5py.get_config().mpi, "this h5py is serial"'
+
+test-parallel: parallel-install
 	$$(tests/own-network.sh true && echo tests/own-network.sh) $(PARALLEL_BIN)/pytest $(MPI_TESTS)
+
+# Most of the time goes in waiting. Where namespaces are refused, the tests are skipped and say so.
+test-hosts: develop parallel-install
+	$(BIN)/pytest -rs --numprocesses 2 tests/hosts.py
+	DASP_TEST_MOMENTS=6 $(PARALLEL_BIN)/pytest -rs --numprocesses 2 tests/hosts.py
 
 test-slurm: develop
 	$(call debian,slurmctld slurmd slurm-client munge iproute2)

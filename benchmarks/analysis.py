@@ -26,6 +26,7 @@ from dasp.core.sums import ORDERS
 from dasp.families.directed.engine.replica import record_type
 from dasp.run.sums import Sums
 from dasp.storage import layout
+from dasp.storage.runfile import run_of
 
 MAX_SECONDS, MAX_BYTES = 20, 1.5e9
 RANKS = 512
@@ -49,7 +50,8 @@ class Cost:
 
 def write_day(parameters: dasp.Parameters, path: Path) -> None:
     sums = Sums(parameters)
-    run, generator = sums.as_run({}), np.random.default_rng(1)
+    contents = layout.Contents(parameters, sums.arrays, sums.chunks_per_bin, {})
+    run, generator = run_of(contents), np.random.default_rng(1)
     heights, orders = run.heights, np.arange(1, ORDERS + 1)
     means = np.column_stack([exact.moments(parameters.rule, run.heights, n) for n in (1, 2, 3)])
     means = np.hstack([means, means[:, -1:] * heights[:, None] ** (1.5 * (orders[3:] - 3))])
@@ -69,7 +71,7 @@ def write_day(parameters: dasp.Parameters, path: Path) -> None:
     paused = np.zeros(RANKS * (parameters.chunks > 1), record_type(parameters.width, "u2"))
     paused["count_excess"] = generator.integers(1 << 14, size=paused["count_excess"].shape, dtype="u2")
     progress = layout.Progress(STREAM_VERSION, (), len(paused), paused.dtype)
-    layout.write(path, sums.contents({}), progress, [(0, paused)])
+    layout.write(path, contents, progress, [paused])
 
 
 def measure(*arguments: str | Path) -> Cost:

@@ -1,154 +1,47 @@
-"""Rank zero's work and memory in a job of 512 or 4096 ranks, and the size of a day's file. A projection.
+"""Many real ranks, what each message costs rank zero among them, and from that a projection to 512 and 4096.
 
-    python benchmarks/rank_zero.py
+    python benchmarks/rank_zero.py [--ranks 256]
 
-One process runs rank zero's own code, with serial HDF5, on messages made up for the other ranks. The run is
-the largest that a day can leave: every group and bin is in use, and every rank holds a paused replica that it
-has driven for a day. Its time is measured; the network's is assumed, and all ranks are taken to stand idle
-for all of it. As many messages as can wait at rank zero are held in its memory.
+The ranks first make a run, whose sums must be those of one process. Then they send rank zero notes, and the
+largest reports that a default run can have: every group of replicas is in use. Exits 1 if the sums differ.
 
-For uneven nodes, the real pool hands out an hour of default replicas to ranks whose time is only counted.
+In the projection the network's speed is assumed. The real pool hands out an hour of default replicas to ranks
+whose time is only counted.
 """
 
 import argparse
-import dataclasses
 import heapq
-import math
-import multiprocessing
+import os
 import pickle
-import resource
-import statistics
+import subprocess
+import sys
 import tempfile
 import time
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from timing import peak_bytes
+import psutil
+from timing import MPIRUN
 
-from dasp import Parameters, Rule
-from dasp.core import streams
-from dasp.core.engine import Record
-from dasp.families.directed.engine.replica import LatticeReplica, ReplicaState
-from dasp.run import Options, Request, progress
-from dasp.run.checkpoint import Writer, paused_states, read_checkpoint
-from dasp.run.claim import Claim
-from dasp.run.provenance import Logbook
-from dasp.run.pulse import ROUND_SECONDS, Pulse
-from dasp.run.request import new_parameters
-from dasp.run.shares import Backlog, Portion, Supply
+import dasp
+from dasp.run import Job, Options, start_job
+from dasp.run.mail import BEATS
+from dasp.run.pulse import NOTES_A_SECOND, Note, Report
+from dasp.run.shares import Backlog, Portion
 from dasp.run.stopping import Stop
-from dasp.run.sums import GROUPS, MOST_BINS, Sums, chunks_per_bin
+from dasp.run.sums import GROUPS
 from dasp.run.worker import Worker
-from dasp.run.world import WINDOW, World
 
 HOUR, DAY = 3600, 86400
-# Gigabit Ethernet, which any cluster's network beats.
-BYTES_PER_SECOND = 1e8
-LATENCY = 1e-4
-# What MPI is taken to set aside for a short message that has not been received.
-MAIL_BYTES = 8192
+BYTES_PER_SECOND = 1.25e9  # 10 Gbit/s into rank zero's node
 ANSWER_SECONDS = 0.05  # for a request for replicas, since rank zero is at work too
 SLOW_PART, SLOW_PACE = 0.1, 0.7
+NOTES, REPORTS, RANK_BYTES = 20, 16, 45e6
+DEFAULT = dasp.Parameters(3, replicas=GROUPS, seed=1)
 
 
-class SyntheticWorld(World):
-    """Rank zero among `size` ranks that all send what it has itself. Counts the seconds on the network."""
-
-    def __init__(self, size: int, paused: list[Record]) -> None:
-        self.size, self.paused, self.network = size, paused, 0.0
-        self._tree_depth = math.ceil(math.log2(size))
-        self._requests = [b"?" * MAIL_BYTES + bytes([rank % 256]) for rank in range(1, size)]
-
-    def _carry(self, size: int) -> None:
-        self.network += LATENCY + size / BYTES_PER_SECOND
-
-    def _send(self, value: Any) -> bytes:
-        message = pickle.dumps(value)
-        self._carry(len(message))
-        return message
-
-    def meet(self, meanwhile: Callable[[], object] = lambda: None) -> None:
-        for _ in range(self._tree_depth):
-            self._carry(0)
-
-    def gather(self, value: Any) -> list[Any]:
-        self.meet()
-        return [value, *map(pickle.loads, [self._send(value) for _ in range(1, self.size)])]
-
-    def receive_in_turn(self, ranks: Sequence[int]) -> Iterator[Any]:
-        waiting = deque[bytes]()
-        for _ in ranks:
-            self._carry(0)  # the call for it
-            waiting.append(self._send(self.paused))
-            if len(waiting) == WINDOW:
-                yield pickle.loads(waiting.popleft())
-        yield from map(pickle.loads, waiting)
-
-    def scatter_in_turn(self, values: Iterable[Any]) -> Any:
-        others = iter(values)
-        own = next(others)
-        deque(map(self._send, others), maxlen=WINDOW + 1)
-        return own
-
-    def sum_to_first(self, values: NDArray[Any], total: NDArray[Any]) -> None:
-        """The root of a binomial tree gets one whole array a level, and here they all arrive at once."""
-        self.meet()
-        total[...] = values
-        for message in [values.copy() for _ in range(self._tree_depth)]:
-            self._carry(message.nbytes)
-            total += message
-
-    def start_sum(self, values: NDArray[np.int64]) -> Callable[[], bool]:
-        for _ in range(2 * self._tree_depth):
-            self._carry(values.nbytes)
-        return lambda: True
-
-    def timed(self, action: Callable[[], object], repeats: int) -> tuple[float, float]:
-        """The median seconds that the action takes here, and the seconds that the network would add."""
-        self.network, seconds = 0.0, []
-        for _ in range(repeats):
-            started = time.perf_counter()
-            action()
-            seconds.append(time.perf_counter() - started)
-        return statistics.median(seconds), self.network / repeats
-
-
-@dataclasses.dataclass(frozen=True)
-class Costs:
-    """Times are pairs: seconds measured, and seconds assumed for the network."""
-
-    checkpoint: tuple[float, float]
-    restart: tuple[float, float]
-    round: tuple[float, float]
-    peak_bytes: int
-    file_bytes: int
-
-    @property
-    def efficiency(self) -> float:
-        """Of a job that starts from a checkpoint and runs for a day."""
-        return 1 - (
-            sum(self.checkpoint) / Options().checkpoint_every
-            + sum(self.round) / ROUND_SECONDS
-            + sum(self.restart) / DAY
-        )
-
-
-def chunks_in_a_day(parameters: Parameters) -> int:
-    """At the rate of one core of this machine, once the lattice is drawn."""
-    replica = LatticeReplica(dataclasses.replace(parameters, chunks=4), 0)
-    replica.run_chunk()
-    started = time.process_time()
-    while not replica.finished:
-        replica.run_chunk()
-    return round(3 * DAY / (time.process_time() - started))
-
-
-def seconds_a_replica(parameters: Parameters) -> float:
+def seconds_a_replica(parameters: dasp.Parameters) -> float:
     engine = Worker(parameters).engine
     engine.start(0).run_chunk()
     started = time.process_time()
@@ -170,74 +63,88 @@ def handed_out(ranks: int, seconds_each: float, slow_pace: float) -> tuple[float
     return replicas * seconds_each / ranks / max(ends), requests / max(ends)
 
 
-def measure(parameters: Parameters, chunks_done: int, ranks: int, folder: Path, repeats: int) -> Costs:
-    replicas = GROUPS + ranks
-    p = dataclasses.replace(parameters, replicas=replicas, chunks=MOST_BINS * chunks_per_bin(chunks_done + 1))
-    counts = streams.warm_up_counts(p.seed, 0, chunks_done * p.chunk_size, p.width)
-    state = ReplicaState(chunks_done, counts, streams.generator(p.seed, 0, streams.DRIVES))
-    world, worker = SyntheticWorld(ranks, [state.pack(0)]), Worker(p)
-    supply = Supply(world, worker, Backlog(), Portion(paused=tuple(world.paused)))
-    worker.sums.floats.fill(0)  # so that their pages count as used
-    worker.sums.integers.fill(0)
-    earlier = Sums(p, hedged=True)
-    earlier.floats.fill(1)
-    earlier.arrays["replica_drives"][0] = p.chunk_size * (GROUPS * p.chunks + ranks * chunks_done)
+def costs(job: Job, folder: Path) -> tuple[float, float, float, int] | None:
+    """Rank zero's CPU seconds for a note and for a report, its seconds for a save, and a report's bytes."""
+    world = job.world
 
-    with tempfile.TemporaryDirectory(dir=folder) as name:
-        path = Path(name, "run.h5")
-        claim = Claim(path)
-        logbook = Logbook(None, world, "synthetic", "serial", verify=False)
-        writer = Writer(world, p, False, claim, earlier.as_run({}), logbook)
-        checkpoint = world.timed(lambda: (supply.settle(), writer.save(supply)), repeats)
+    def full_report() -> Report:
+        sums = Worker(DEFAULT).sums
+        sums.arrays["replica_drives"][:] = 1
+        part = sums.take()
+        part["replica_drives"][1][:] = 0  # so that the books still balance
+        return Report(part, 0, Portion())
 
-        def restart() -> None:
-            found = read_checkpoint(path)
-            Supply.deal(world, worker, Backlog(found.waiting, ranks), paused_states(path, found), ranks)
+    def cost_of(count: int, message: Note | Report | None, each: int) -> float:
+        """The ranks send while rank zero sleeps, so that it does not pay for looking in vain."""
+        world.meet()
+        for _ in range(each if message else 0):
+            world.post(message, 0)
+        started, heard = 0.0, 0
+        if job.rank == 0:
+            time.sleep(3)
+            started = time.thread_time()
 
-        restarting = world.timed(restart, 1)
-        with progress.of_run(0, p.drives) as show:
-            pulse = Pulse(world, supply, Stop(), lambda: None, DAY, show)
+            def has_all() -> bool:
+                nonlocal heard
+                for rank, arrived in world.mail():
+                    foreman._called[rank], heard = 0.0, heard + 1
+                    foreman.hear(rank, arrived)
+                return heard == count * each
 
-            def whole_round() -> None:
-                pulse._start_round()
-                pulse._conclude()
+            world.wait(has_all)
+        return (time.thread_time() - started) / (count * each)
 
-            one_round = world.timed(whole_round, 101)
-        claim.release()
-        peak = peak_bytes(resource.getrusage(resource.RUSAGE_SELF))
-        return Costs(checkpoint, restarting, one_round, peak, path.stat().st_size)
+    with ExitStack() as cleanup:
+        if job.rank == 0:
+            keeper = job._keeper(DEFAULT, folder / "full.h5", cleanup)
+            foreman = keeper.lead(Stop(), None)
+        note = cost_of(job.size - 1, Note(1, None, False, None, None, False) if job.rank else None, NOTES)
+        senders = min(REPORTS, job.size - 1)
+        report = cost_of(senders, full_report() if 0 < job.rank <= senders else None, 1)
+        if job.rank:
+            return None
+        started = time.monotonic()
+        keeper.save()
+        return note, report, time.monotonic() - started, len(pickle.dumps(full_report()))
 
 
-def apart(action: Callable[..., Any], *arguments: object) -> Any:
-    """In a process of its own, whose peak memory is this action's alone."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(action, *arguments).result()
+def among_ranks(folder: Path) -> None:
+    with start_job(Options(quiet=True, checkpoint_every=2)) as job:
+        parameters = dasp.Parameters(3, 256, replicas=4 * job.size, seed=1, chunks=2, chunk_size=10_000)
+        job.run(parameters, folder / "run.h5")
+        if found := costs(job, folder):
+            (folder / "costs").write_text(" ".join(map(str, found)))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--folder", type=Path, default=tempfile.gettempdir(), help="on the disk to measure")
-    parser.add_argument("--rules", type=int, nargs="+", default=[3], metavar="K")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument(
+        "--ranks", type=int, default=min(256, psutil.virtual_memory().total // 2 // int(RANK_BYTES))
+    )
+    parser.add_argument("--inside", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    print("| K | Ranks | Checkpoint | + network | Restart | Peak memory | File | Even nodes | Uneven |")
-    print("|---|---|---|---|---|---|---|---|---|")
-    most_requests = 0.0
-    for K in arguments.rules:
-        parameters = new_parameters(Request(Rule.of(K), seed=1), ranks=1)
-        chunks_done, each = apart(chunks_in_a_day, parameters), apart(seconds_a_replica, parameters)
-        for ranks in (1, 512, 4096):
-            costs = apart(measure, parameters, chunks_done, ranks, arguments.folder, arguments.repeats)
-            (even, requests), (uneven, _) = (handed_out(ranks, each, pace) for pace in (1, SLOW_PACE))
-            most_requests = max(most_requests, requests)
-            print(
-                f"| {K} | {ranks} | {costs.checkpoint[0]:.2f} s | {costs.checkpoint[1]:.2f} s "
-                f"| {sum(costs.restart):.1f} s | {costs.peak_bytes / 1e6:.0f} MB "
-                f"| {costs.file_bytes / 1e6:.0f} MB | {costs.efficiency * even:.1%} "
-                f"| {costs.efficiency * uneven:.1%} |",
-                flush=True,
-            )
-    print(f"\nRank zero answers at most {most_requests:.0f} requests a second, on average over a job.")
+    if arguments.inside:
+        return among_ranks(arguments.inside)
+    with tempfile.TemporaryDirectory() as folder:
+        words = [MPIRUN, "-n", str(arguments.ranks), sys.executable, __file__, "--inside", folder]
+        subprocess.run(words, check=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+        run = dasp.load(Path(folder, "run.h5"))
+        note, report, save, size = map(float, Path(folder, "costs").read_text().split())
+    alone = dasp.simulate(run.parameters, progress=False).sums
+    is_same = all(np.allclose(run.sums[name], array, rtol=1e-12, atol=0) for name, array in alone.items())
+    print(f"{arguments.ranks} ranks give {'the' if is_same else 'OTHER THAN THE'} sums of one process.")
+    print(f"A note: {1e6 * note:.0f} µs. A report of {size / 1e6:.1f} MB: {1e3 * report:.1f} ms.")
+    print(f"A save: {save:.2f} s.\n")
+    print("| Ranks | Rank zero's load | The last save | Efficiency | With slow nodes |\n" + "|---" * 5 + "|")
+    each, options = seconds_a_replica(DEFAULT), Options()
+    for ranks in (512, 4096):
+        (even, requests), (uneven, _) = (handed_out(ranks, each, pace) for pace in (1, SLOW_PACE))
+        messages = NOTES_A_SECOND + 2 * requests + 2 * ranks * BEATS / options.patience
+        load = messages * note + (ranks * report + save) / options.checkpoint_every
+        last = ranks * max(report, size / BYTES_PER_SECOND) + save
+        kept = 1 - load / ranks - last / DAY
+        print(f"| {ranks} | {load:.0%} | {last:.0f} s | {kept * even:.1%} | {kept * uneven:.1%} |")
+    sys.exit(not is_same)
 
 
 if __name__ == "__main__":

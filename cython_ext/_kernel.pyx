@@ -252,5 +252,6 @@ cdef class Front:
         allocated(front_append(&self.front, &more.front))
 
 
+include "common/watch.pxi"
 include "directed/sampler.pxi"
 include "undirected/pile.pxi"

@@ -1,12 +1,13 @@
 """The exponents of avalanches: in sandpiles, in a rule of one's own, and in other codes' data."""
 
 import importlib.util
-import pkgutil
 import sys
 from typing import TYPE_CHECKING
 
 # Inside a clone, Python finds these sources before the installed package, which alone has the kernel.
 if not importlib.util.find_spec(f"{__name__}._kernel"):
+    import pkgutil
+
     __path__ = pkgutil.extend_path(__path__, __name__)[1:] or __path__
 
 from . import moved

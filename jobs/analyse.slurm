@@ -11,8 +11,9 @@
 # Load your site's modules here, the same as when dasp was installed.
 
 set -e
-export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 DASP_ALONE=1
 python=${DASP_PYTHON:-python}
+python=${python%$'\r'}
 
 # A redirection would empty the earlier file even if the analysis failed.
 keep() {

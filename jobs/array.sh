@@ -10,12 +10,14 @@
 
 set -e
 jobs=$(dirname "${BASH_SOURCE[0]}")
+unset DASP_SCAN
 rules=${DASP_K:-2,3,4}
+rules=${rules%$'\r'}
 if [[ ! $rules =~ ^[1-9][0-9]?(,[1-9][0-9]?)*$ ]]; then
     echo "DASP_K must be a list such as 2,3,4; got '$rules'" >&2
     exit 2
 fi
-read -ra options <<< "$DASP_SBATCH"
+read -ra options <<< "${DASP_SBATCH//$'\r'}"
 files=()
 for K in ${rules//,/ }; do files+=("k$K.h5"); done
 

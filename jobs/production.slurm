@@ -22,6 +22,16 @@
 
 # Load your site's modules here, the same as when dasp was installed.
 
+# A job that is submitted from inside another has that one's variables too. srun refuses some, and obeys others.
+unset DASP_ALONE SLURM_MEM_PER_{NODE,CPU,GPU} "${!SLURM_CPU_BIND@}" "${!SLURM_MEM_BIND@}" "${!SLURM_STEP_@}"
+unset "${!PMI_@}" PMIX_{RANK,NAMESPACE} "${!PMIX_SERVER_@}" "${!OMPI_COMM_WORLD_@}"
+if [[ -n $SLURM_ARRAY_JOB_ID$SLURM_RESTART_COUNT ]]; then
+    facts=$(scontrol --oneliner show job "$SLURM_JOB_ID" 2> /dev/null)
+    [[ $facts != JobId=* || $facts == *" ArrayJobId="* ]] || unset "${!SLURM_ARRAY_@}" DASP_SCAN
+    [[ $facts =~ \ Restarts=([0-9]+) ]] && SLURM_RESTART_COUNT=${BASH_REMATCH[1]}
+fi
+for name in "${!DASP_@}"; do declare "$name=${!name%$'\r'}"; done # from a file that was saved on Windows
+
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 # With KillOnBadExit, the first rank's 75 would have the others killed, and a signal outranks 75.
 # Ranks that wait for a dead one are still ended, two minutes later.
@@ -34,7 +44,12 @@ if [[ $program == */mpirun && $(head -c 2 "$program") == '#!' && -x ${program%ru
 fi
 
 if [[ -n $DASP_SCAN ]]; then
-    line=$(sed -n "${SLURM_ARRAY_TASK_ID:-0}{/[^[:space:]]/p;}" "$DASP_SCAN" 2> /dev/null)
+    line=$("${DASP_PYTHON:-python}" -c 'import codecs, sys
+text = open(sys.argv[1], "rb").read()
+if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    text = text.decode("utf-16").encode()
+lines = [b"", *text.removeprefix(codecs.BOM_UTF8).splitlines()]
+sys.stdout.buffer.write(lines[int(sys.argv[2])].strip())' "$DASP_SCAN" "$SLURM_ARRAY_TASK_ID" 2> /dev/null)
     if [[ -z $line ]] || ! words=$(xargs printf '%s\n' <<< "$line"); then
         echo "Task '$SLURM_ARRAY_TASK_ID' finds no options in $DASP_SCAN; use --array=1-N for N lines" >&2
         exit 2
@@ -47,6 +62,10 @@ else
         set -- -K "$SLURM_ARRAY_TASK_ID" -o "k$SLURM_ARRAY_TASK_ID.h5" "$@"
     fi
 fi
+
+# If dasp has to abort the job, it writes its status here, since the launcher may report one of its own.
+DASP_EXIT_FILE=$(mktemp "$PWD/.dasp-exit-XXXXXX" 2> /dev/null) late=0
+export DASP_EXIT_FILE
 
 # Every stop goes on as USR1, the one signal that all launchers pass to their ranks with time to save.
 # A shell runs its traps only while the launcher is in the background.
@@ -62,10 +81,24 @@ trap '' PIPE
 launched=$!
 ((warned || cancelled)) && pass_on
 
+# After that, Open MPI's mpirun would wait for ever for a frozen node.
+(
+    trap '' USR1 USR2 XCPU TERM INT HUP
+    while kill -0 "$launched" && ((late < 5)); do
+        sleep 1
+        [[ -z $(< "$DASP_EXIT_FILE") ]] || ((++late))
+    done
+    ((late < 5)) || kill -KILL "$launched"
+) &> /dev/null &
+watcher=$!
+
 # A signal ends a `wait` early. The last one returns at once, with the launcher's own status.
 while kill -0 "$launched" 2> /dev/null; do wait "$launched"; done
 wait "$launched"
 status=$?
+{ kill -KILL "$watcher" && wait "$watcher"; } 2> /dev/null
+read -r said 2> /dev/null < "$DASP_EXIT_FILE" && status=$said
+rm -f "$DASP_EXIT_FILE"
 
 # 75 is "stopped and saved", and 76 the same with nothing new. USR1 kills ranks that are still starting.
 if ((status == 76 || ((warned || cancelled) && status == 128 + $(kill -l USR1)))); then

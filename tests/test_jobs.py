@@ -1,5 +1,6 @@
 """What can be checked of jobs/ without a scheduler. `make test-slurm` runs slurm_jobs.py on a real one."""
 
+import json
 import os
 import signal
 import sys
@@ -115,3 +116,56 @@ def test_a_failed_analysis_leaves_the_earlier_one(tmp_path):
 
 def test_a_bad_list_of_k_submits_nothing(submit):
     assert not submit("array.sh", status=2, DASP_K="2-4")[0]
+
+
+def test_the_script_of_the_undirected_piles_runs_each_and_then_the_analysis(submit, tmp_path):
+    program(
+        tmp_path / "sbatch",
+        """tasks=0; while [ "${1#--}" != "$1" ]; do [ "$1" = --array=1-3 ] && tasks="1 2 3"; shift; done
+for task in $tasks; do SLURM_ARRAY_TASK_ID=$task bash "$@" >&2 || exit; done; echo 7""",
+    )
+    submit("boxes.sh", "-L", "8,16", "--replicas", "2", status=0)
+    found = json.loads((tmp_path / "analysis.json").read_text())["models"]
+    assert [(model["label"], model["replicas"]) for model in found] == [
+        ("Manna d=1", 2),
+        ("Manna d=2", 2),
+        ("Oslo", 2),
+    ]
+
+
+@pytest.mark.parametrize(("ending", "encoding"), [("\r\n", "utf-8-sig"), ("\r\n", "utf-16"), ("\r", "ascii")])
+def test_a_scan_may_be_saved_in_any_way(ending, encoding, submit, tmp_path):
+    (tmp_path / "scan.txt").write_bytes(f"-K 2 -o two.h5{ending}-K 4 --init empty{ending}".encode(encoding))
+    for task in "12":
+        common = "-L16", "--replicas=2", "--chunk-size=100\r"
+        submit("production.slurm", *common, status=0, DASP_SCAN="scan.txt\r", SLURM_ARRAY_TASK_ID=task)
+    assert load(tmp_path / "two.h5").parameters.rule.K == 2
+    assert load(tmp_path / "scan-2.h5").parameters.init == "empty"
+
+
+def test_the_variables_of_an_outer_job_are_dropped(submit, tmp_path):
+    program(tmp_path / "scontrol", 'echo "$@" >> asked; echo JobId=7 Restarts=0')
+    program(tmp_path / "srun", 'env > passed; exec "$@"')
+    outer = {"SLURM_MEM_PER_NODE": "4", "SLURM_CPU_BIND_LIST": "0x1", "PMI_RANK": "3", "DASP_ALONE": "1"}
+    outer |= {"SLURM_ARRAY_JOB_ID": "5", "SLURM_ARRAY_TASK_ID": "9", "DASP_SCAN": "gone.txt"}
+    options = "-L16", "--replicas=2", "--chunks=1e9", "--chunk-size=100", "--max-time=2s", "-o", "run.h5"
+    own = {"DASP_LAUNCHER": "srun", "SLURM_JOB_ID": "7", "SLURM_RESTART_COUNT": "100"}
+    asked, _ = submit("production.slurm", *options, status=75, **outer, **own)
+    assert asked.endswith("requeue 7\n")
+    assert not set(outer) & {
+        line.partition("=")[0] for line in (tmp_path / "passed").read_text().splitlines()
+    }
+
+
+@SCRIPTS
+def test_the_status_is_dasp_s_own_when_the_launcher_has_had_to_kill_ranks(script, submit, tmp_path):
+    program(tmp_path / "srun", 'echo 75 > "$DASP_EXIT_FILE"; exit 137')
+    assert submit(script, status=75, DASP_LAUNCHER="srun")[0].startswith(("scontrol requeue", "qsub -v"))
+    assert not list(tmp_path.glob(".*"))
+
+
+@SCRIPTS
+def test_a_launcher_that_hangs_after_dasp_has_ended_is_killed(script, submit, tmp_path):
+    program(tmp_path / "sleep", "exec /bin/sleep 0.01")
+    program(tmp_path / "srun", 'echo 75 > "$DASP_EXIT_FILE"; exec /bin/sleep 999')
+    assert submit(script, status=75, DASP_LAUNCHER="srun")[0].startswith(("scontrol requeue", "qsub -v"))

@@ -1,119 +1,136 @@
-"""The command line. Module `dasp.cli.NAME` holds the `command` behind `dasp NAME`, and its `EXAMPLES`."""
+"""The command line. Module `dasp.cli.NAME` holds the `command` behind `dasp NAME`, and its `EXAMPLES`.
+
+This module imports no library, so that a rank on which one is broken can still end its job.
+"""
 
 import atexit
 import gc
-import importlib
+import itertools
+import math
 import os
+import re
 import sys
-from collections.abc import Sequence
-from typing import Annotated, Any, NoReturn
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any, NoReturn
 
-import typer
-
-from .. import __version__
 from ..core.exceptions import InputError, VerificationError
-from ..run import launcher, outlets
-from ..run.stopping import keep_exit_status
-from .options import with_rule_options
+from ..run import importing, launcher, outlets
+from ..run.stopping import PATIENCE, Stop, keep_exit_status, parse_duration
 
 COMMANDS = ("run", "sample", "analyse", "status", "exact", "draw", "reproduce", "info")
-# Their work is in files, so the loss of their output changes nothing.
+# All ranks share their work. It is in files, so the loss of their output changes nothing.
 JOBS = ("run", "reproduce")
 EXIT_READER_LEFT = 141  # as if by SIGPIPE
 
-EXAMPLES = """\
-dasp run -K 3 -L 1024 -o small.h5
-dasp analyse small.h5 --report report
-dasp exact -K 3 -L 1024
-mpirun -n 512 python -m dasp.run -K 3 --replicas 1e6 -o k3.h5
-"""
-
-# typer does not export the base class of its usage errors, and has moved it between releases.
-UsageError: Any = typer.BadParameter.__base__
+# What the command of a job returns. Each rank calls it with its `Stop`, and with what holds the signals for
+# that.
+Work = Callable[[Stop, ExitStack], int]
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"dasp {__version__}")
-        raise typer.Exit
+def build_app() -> Any:
+    from .app import build
 
-
-def _top(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Simulate sandpiles, directed, undirected or of your own, and find the exponents of their avalanches."""
-
-
-def _epilog(examples: str) -> str:
-    """A paragraph that starts with a backspace keeps its lines."""
-    return "\b\nExamples:\n" + "".join(f"  {line}\n" for line in examples.splitlines())
-
-
-def build_app() -> typer.Typer:
-    app = typer.Typer(
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    )
-    app.callback(epilog=_epilog(EXAMPLES))(_top)
-    for name in COMMANDS:
-        module = importlib.import_module(f"{__name__}.{name}")
-        command = with_rule_options(module.command, name)
-        app.command(name, epilog=_epilog(module.EXAMPLES))(command)
-        if name == "analyse":
-            app.command("analyze", epilog=_epilog(module.EXAMPLES), hidden=True)(module.command)
-    return app
+    return build()
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Ranks already fill the cores, and the fits' matrices are too small to gain from threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if (
-        arguments is None
-    ):  # the process is ours. Imports and figures make objects by the million, and little garbage
-        gc.set_threshold(200_000)
+    if owns_process := arguments is None:
+        gc.set_threshold(200_000)  # imports and figures make objects by the million, and little garbage
         atexit.register(gc.freeze)
-    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    is_job = words[0] in JOBS
+        os.environ.pop("MPLBACKEND", None)  # a notebook's, which matplotlib may refuse. Figures go to files
+    # A script that was saved on Windows ends each line's last word with a carriage return.
+    given = sys.argv[1:] if arguments is None else arguments
+    words = [word.removesuffix("\r") for word in given if word != "\r"] or ["--help"]
+    is_job = words[0] in JOBS and not {"-h", "--help"} & set(words)
     if is_job:
         keep_exit_status()
+        if owns_process and launcher.number():
+            importing.spare_the_disk()
+    elif owns_process and _is_spare(words):
+        sys.exit(0)
     try:
         with outlets.guarded(output_matters=not is_job):
             status = _execute(words, is_job)
     except outlets.OutputLost as error:
         status = EXIT_READER_LEFT if error.reader_left else _fail(error)
+    except SystemExit as leaving:
+        status = leaving.code  # type: ignore[assignment]
+    if owns_process and words[0] == "run" and launcher.has_company():
+        from ..run.world import leave_in_time
+
+        leave_in_time(status)
     sys.exit(status)
+
+
+def _is_spare(words: list[str]) -> bool:
+    """Under a launcher the first process does a command, and any other whose output is named by its rank."""
+    if launcher.is_first_process() or not (rank := launcher.number()):
+        return False
+    outputs = " ".join(_values(words, "-o", "--output", "--report"))
+    if rank in map(int, re.findall(r"\d+", re.sub(r"\.\w*\d\b", "", outputs))):
+        return False
+    if rank == 1:
+        _fail(f"only the first process does this command. If each has its own, set {launcher.ALONE}=1")
+    return True
 
 
 def _execute(words: list[str], is_job: bool) -> int:
     try:
-        return build_app()(words, prog_name="dasp", standalone_mode=False) or 0
-    except UsageError as error:
-        message = " ".join(error.format_message().split())
-        launcher.refuse(_among_ranks(message) if is_job and launcher.is_launched() else message)
+        return _job(words) if is_job else _call(words) or 0
     except InputError as error:
-        launcher.refuse(str(error))
-    except (VerificationError, OSError) as error:
-        return _fail(error)
-    except MemoryError:
-        return _fail("out of memory")
+        launcher.refuse(str(error), is_job)
+    except Exception as error:
+        is_plain = isinstance(error, VerificationError | OSError | MemoryError)
+        cause = "out of memory" if isinstance(error, MemoryError) else str(error)
+        if is_job:
+            launcher.fail_all(cause if is_plain else f"{type(error).__name__}: {cause}")
+        if not is_plain:
+            raise
+        return _fail(cause)
+
+
+def _call(words: list[str]) -> Any:
+    import typer
+
+    from .app import UsageError, build
+
+    try:
+        app = build([words[0]] if words[0] in COMMANDS else COMMANDS)
+        return app(words, prog_name="dasp", standalone_mode=False)
+    except UsageError as error:
+        raise InputError(" ".join(error.format_message().split())) from None
     except typer.Abort:
         return 130
+
+
+def _job(words: list[str]) -> int:
+    with ExitStack() as caught:
+        stop = Stop()
+        caught.enter_context(stop.catching_signals())  # already, since imports can take a minute on a cluster
+        work: Work = _briefed(words, stop) if launcher.is_launched() else _call(words)
+        return work(stop, caught)
+
+
+def _briefed(words: list[str], stop: Stop) -> Work:
+    """Rank zero reads the options for all that have the same. Typer would double the others' start-up."""
+    from ..run.world import connected
+
+    def seconds(option: str, default: float) -> float:
+        return next(filter(None, map(parse_duration, _values(words, option)[::-1])), default)
+
+    with connected(stop, seconds("--patience", PATIENCE), seconds("--max-time", math.inf)) as world:
+        first_words, work = world.decide(lambda: (words, _call(words)))
+        return world.agree(lambda: work if words == first_words else _call(words))
+
+
+def _values(words: list[str], *options: str) -> list[str]:
+    parts = (part for word in words for part in (word.split("=", 1) if word.startswith("--") else [word]))
+    return [value for option, value in itertools.pairwise(parts) if option in options]
 
 
 def _fail(cause: object) -> int:
     outlets.Lossy(sys.stderr).write(f"dasp: {cause}\n")
     return 1
-
-
-def _among_ranks(message: str) -> str:
-    """Other ranks may have good options, and would wait for this one. Returns the first rank's complaint."""
-    from ..run.world import connect
-
-    try:
-        return connect().first_complaint(message) or message
-    except InputError:
-        return message

@@ -9,7 +9,8 @@ import typer
 
 from ..core.exceptions import InputError
 from ..families.directed.rule import Rule
-from .options import Given, chosen_rule, count
+from .choosing import Given, chosen_rule
+from .options import count
 
 EXAMPLES = """\
 dasp draw

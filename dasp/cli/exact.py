@@ -13,7 +13,8 @@ import typer
 from ..core.exceptions import InputError
 from ..families.directed.rule import Rule
 from ..run import display
-from .options import Given, chosen_rule, count
+from .choosing import Given, chosen_rule
+from .options import count
 
 EXAMPLES = """\
 dasp exact -K 4 -L 1000,2^20 -n 2,3

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..run import display, launcher
+from ..run import display
 
 EXAMPLES = """\
 dasp info
@@ -15,8 +15,6 @@ srun -n 1 dasp info   # on a compute node, whose processor may differ
 
 def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False) -> None:
     """Show the kernel, the MPI library and whether HDF5 is parallel."""
-    if not launcher.is_first_process():
-        return
     from ..core import kernels
     from ..core.streams import STREAM_VERSION
     from ..run import provenance, world
@@ -34,7 +32,7 @@ def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")]
         formats = {"format_version": FORMAT_VERSION, "stream_version": STREAM_VERSION}
         print(json.dumps(versions | facts | formats, indent=2))
         return
-    writer = "parallel: all ranks write" if hdf5.is_parallel() else "serial, not parallel: rank zero writes"
+    writer = "parallel: it has MPI-IO" if hdf5.is_parallel() else "serial, not parallel"
     rows = {
         "dasp": f"{versions['dasp']} (Python {versions['python']}, numpy {versions['numpy']})",
         "kernel": f"{available[0]} (available: {', '.join(available)})",

@@ -2,17 +2,14 @@
 
 import functools
 import inspect
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from decimal import Context, Decimal, localcontext
 from typing import Annotated, Any
 
 import typer
 
-from ..core.exceptions import InputError
-from ..core.family import Family, Option, families
-
-Given = Mapping[str, Any]  # the options of a rule that the user gave, by name
+from ..core.family import Option
+from .choosing import families_of
 
 
 def count(text: str | int) -> int:
@@ -28,18 +25,20 @@ def count(text: str | int) -> int:
     raise typer.BadParameter(f"{text!r} is not a whole number such as 1000, 1e6 or 2^20")
 
 
-def with_rule_options(command: Callable[..., None], name: str) -> Callable[..., None]:
+def with_rule_options(command: Callable[..., Any], name: str) -> Callable[..., Any]:
     """`dasp NAME`, with its families' options in the place of its argument `given`."""
     signature, shared = inspect.signature(command), dict[str, list[Option]]()
     if "given" not in signature.parameters:
         return command
-    for option in (option for family in _families_of(name) for option in family.options):
+    for option in (option for family in families_of(name) for option in family.options):
         shared.setdefault(option.name, []).append(option)
 
     @functools.wraps(command)
-    def wrapped(**arguments: Any) -> None:
+    def wrapped(**arguments: Any) -> Any:
         given = {name: arguments.pop(f"rule_{name}") for name in shared}
-        command(given={name: value for name, value in given.items() if value not in (None, [])}, **arguments)
+        return command(
+            given={name: value for name, value in given.items() if value not in (None, [])}, **arguments
+        )
 
     others = [
         one.replace(kind=one.KEYWORD_ONLY) for one in signature.parameters.values() if one.name != "given"
@@ -67,24 +66,3 @@ def _argument(alike: Sequence[Option]) -> inspect.Parameter:
         default=None,
         annotation=Annotated[kind | None, option],
     )
-
-
-def _families_of(command: str) -> list[Family]:
-    return [family for family in families() if command in family.commands]
-
-
-def chosen_rule(given: Given, command: str) -> Any:
-    """The rule that the options name, or None without any. The first family takes what no other does."""
-    if not given:
-        return None
-    first, *others = every = _families_of(command)
-    family, rule = next(((family, rule) for family in others if (rule := family.rule(given))), (first, None))
-    if rule is None and re.search("[A-Za-z]", given.get("rule", "")):
-        kinds = " ".join(one.help for family in every for one in family.options if one.name == "rule")
-        raise InputError(f"--rule {given['rule']!r} is no rule of `dasp {command}`. It takes: {kinds}")
-    rule = rule or first.rule(given)
-    flags = {one.name: (*one.flags, f"--{one.name}")[0] for other in every for one in other.options}
-    for name in given:
-        if rule and name not in (one.name for one in family.options):
-            raise InputError(f"{flags[name]} means nothing to {rule.label}; leave it out")
-    return rule

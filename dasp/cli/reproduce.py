@@ -1,24 +1,26 @@
 """`dasp reproduce`: the whole paper in one report."""
 
 import enum
-import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..core.exceptions import VerificationError
 from ..reproduce.plan import DEFAULT_SEED, make_plan
 from ..run import display
-from ..run.stopping import Stop
+from ..run.stopping import EXIT_STOPPED, PATIENCE, Stop
+from . import Work
 from .options import count
-from .run import EXIT_STOPPED, CheckpointEvery, Kernel, MaxTime, Quiet
+from .run import CheckpointEvery, Kernel, MaxTime, Patience, Quiet
 
 if TYPE_CHECKING:
     from ..reproduce.evidence import Evidence
     from ..reproduce.verdict import Verdict
+    from ..run import Options
 
 EXAMPLES = """\
 dasp reproduce
@@ -43,6 +45,7 @@ def command(
     ] = 1,
     max_time: MaxTime = None,
     checkpoint_every: CheckpointEvery = 300.0,
+    patience: Patience = PATIENCE,
     kernel: Kernel = None,
     quiet: Quiet = False,
     output: Annotated[
@@ -52,41 +55,41 @@ def command(
             help="For the runs and the report.",
         ),
     ] = None,
-) -> None:  # fmt: skip
+) -> Work:  # fmt: skip
     """Reproduce the paper, alone or under mpirun, and judge each of its claims.
 
     The same command again continues unfinished runs; if all are finished, it only rewrites the report.
     """
-    directory, stop = output or Path("reproduction", size.value), Stop()
-    try:
-        with stop.catching_signals():  # already, since the imports can take a minute on a cluster
-            from ..reproduce.runs import make_runs, version_begun
-            from ..run import Options, start_job
+    from ..run import Options
 
-            options = Options(
-                max_time=max_time, checkpoint_every=checkpoint_every, kernel=kernel, quiet=quiet
-            )
-            with start_job(options, stop) as job:
-                version = job.world.decide(lambda: version_begun(directory))
-                plan = make_plan(size.value, seed, scale, version)
-                stopped = make_runs(job, plan, directory)
-    except (OSError, MemoryError, VerificationError) as error:
-        display.note(f"dasp: {str(error) or 'out of memory'}")
-        sys.exit(1)
+    options = Options(max_time, checkpoint_every, kernel=kernel, quiet=quiet, patience=patience)
+    return partial(_reproduce, size.value, seed, scale, output or Path("reproduction", size.value), options)
+
+
+def _reproduce(
+    size: str, seed: int, scale: float, directory: Path, options: "Options", stop: Stop, caught: ExitStack
+) -> int:
+    from ..reproduce.runs import make_runs, version_begun
+    from ..run import start_job
+
+    with start_job(options, stop) as job:
+        plan = make_plan(size, seed, scale, job.world.decide(lambda: version_begun(directory)))
+        stopped = make_runs(job, plan, directory)
     if stopped:
         if job.rank == 0:
             done = display.fraction_text(stopped.drives, stopped.parameters.drives)
             _show(
                 f"Stopped by {stopped.stopped_by}: {stopped.path} holds {done}.\nNext: the same command again"
             )
-        sys.exit(EXIT_STOPPED)
+        return EXIT_STOPPED
     if job.rank:
-        return
+        return 0
+    caught.close()  # so that Ctrl-C ends the analysis
 
     from ..reproduce import claims, evidence, report
     from .terminal import tell
 
-    if not quiet:
+    if not options.quiet:
         display.note("The runs are finished; analysing them and drawing the figures")
     found = evidence.gather(plan, directory)
     verdicts = claims.judge_paper(found), claims.judge_targets(found)
@@ -94,6 +97,7 @@ def command(
     for warning in found.warnings:
         tell(f"warning: {warning}")
     _show(f"{_summary(found, *verdicts)}\n\nReport: {page}")
+    return 0
 
 
 def _summary(found: "Evidence", claims: Sequence["Verdict"], checks: Sequence["Verdict"]) -> str:

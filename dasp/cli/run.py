@@ -1,20 +1,15 @@
 """`dasp run`, which is also `python -m dasp.run`."""
 
-import sys
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from ..run import display
-from ..run.request import Request
-from ..run.stopping import Stop, parse_duration
-from .options import Given, chosen_rule, count
-
-if TYPE_CHECKING:
-    from ..run import Outcome
-
-EXIT_STOPPED, EXIT_NO_PROGRESS = 75, 76
+from ..run.stopping import PATIENCE, parse_duration
+from . import Work
+from .choosing import Given
+from .options import count
 
 EXAMPLES = """\
 dasp run -K 3 -L 1024 -o small.h5
@@ -53,10 +48,17 @@ MaxTime = Annotated[
 CheckpointEvery = Annotated[
     float, typer.Option(parser=duration, metavar="TIME", show_default="5m", help="How often to save.")
 ]
+Patience = Annotated[
+    float,
+    typer.Option(
+        parser=duration, metavar="TIME", show_default=f"{PATIENCE:.0f}s",
+        help="Give up on a rank that shows no sign of life for this long.",
+    ),
+]  # fmt: skip
 Io = Annotated[
     str,
     typer.Option(
-        metavar="auto|serial|parallel", help="Who writes the file: rank zero, or all through MPI-IO."
+        metavar="auto|serial|parallel", help="With parallel, rank zero writes the file through MPI-IO."
     ),
 ]
 Kernel = Annotated[
@@ -133,55 +135,21 @@ def command(
     warm_up: WarmUp = None,
     max_time: MaxTime = None,
     checkpoint_every: CheckpointEvery = 300.0,
+    patience: Patience = PATIENCE,
     io: Io = "auto",
     kernel: Kernel = None,
     verify: Verify = False,
     quiet: Quiet = False,
     output: Output = None,
     need_progress: NeedProgress = False,
-) -> None:
+) -> Work:
     """Simulate, alone or under mpirun, and write one HDF5 file.
 
     If the file exists, its run is continued, and parameters that are not given come from it.
     """
-    stop = Stop()
-    with stop.catching_signals():  # already, since the imports can take a minute on a cluster
-        from ..run import Options, start_job
+    from ..run.job import JobOptions
+    from .running import run
 
-        with start_job(Options(max_time, checkpoint_every, io, kernel, verify, quiet), stop) as job:
-            chosen = job.world.agree(lambda: chosen_rule(given, "run"))
-            request = Request(
-                chosen, height, width, replicas, seed, chunks, chunk_size, init, warm_up, engine
-            )
-            outcome = job.run(request, output)
-            if job.rank == 0:
-                print(display.fill(summary(outcome), display.width()), flush=True)
-    if not outcome.finished:
-        sys.exit(EXIT_NO_PROGRESS if need_progress and not outcome.new_drives else EXIT_STOPPED)
-
-
-def summary(outcome: "Outcome") -> str:
-    """What was done, and the next command."""
-    name, parameters = display.path_argument(outcome.path), outcome.parameters
-    path, held = display.unbroken(outcome.path), f"{display.count_text(outcome.drives)} drives"
-    analyse = display.unbroken(f"Next: dasp analyse {name}")
-    if outcome.finished and not outcome.new_drives:
-        return (
-            f"{path} is already finished, with {held}; more than --replicas {parameters.replicas} "
-            f"extends it.\n{analyse}"
-        )
-    rate = outcome.new_drives / outcome.seconds
-    pace = f"{display.duration_text(outcome.seconds)} ({display.count_text(rate)} drives/s)"
-    if outcome.finished:
-        return f"Finished in {pace}: {path} holds {held}, seed {parameters.seed}.\n{analyse}"
-    held = display.fraction_text(outcome.drives, parameters.drives)
-    again = display.unbroken(f"or {display.next_run(parameters, outcome.path)}")
-    idle = (
-        "\nNo chunk was completed in that time. Raise --max-time or the job's limit, "
-        "or start a new file with a smaller --chunk-size and more --chunks."
-    )
-    return (
-        f"Stopped by {outcome.stopped_by} after {pace}: {path} holds {held}, "
-        f"seed {parameters.seed}.{'' if outcome.new_drives else idle}\n"
-        f"Next: the same command again, {again}"
-    )
+    asked = height, width, replicas, seed, chunks, chunk_size, init, warm_up, engine
+    options = JobOptions(max_time, checkpoint_every, io, kernel, verify, quiet, patience)
+    return partial(run, given, asked, options, output, need_progress)

@@ -15,7 +15,8 @@ from ..core.family import family_of
 from ..core.parameters import chosen_seed
 from ..core.records import Origin
 from ..run import display, progress
-from .options import Given, chosen_rule, count
+from .choosing import Given, chosen_rule
+from .options import count
 from .run import Kernel, Quiet, Seed
 
 EXAMPLES = """\

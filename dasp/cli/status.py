@@ -22,21 +22,20 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show a run's parameters, progress, rate and time left, as of its last checkpoint."""
+    from ..run.claim import running_jobs
     from ..storage.runfile import load
 
     runs = [load(path) for path in files]
-    facts = [_facts(path, run) for path, run in zip(files, runs, strict=True)]
+    facts = list(map(_facts, files, runs, running_jobs(files)))
     if as_json:
         print(json.dumps({"runs": facts}, indent=2))
     else:
         print("\n\n".join(map(_text, runs, facts)))
 
 
-def _facts(path: Path, run: "Run") -> dict[str, Any]:
-    from ..run.claim import running_job
+def _facts(path: Path, run: "Run", holder: object) -> dict[str, Any]:
     from ..run.provenance import jobs
 
-    holder = running_job(path)
     # The latest job that has saved anything sets the pace.
     pacer = next((job for job in reversed(jobs(run)) if job["drives"] and job["seconds"]), None)
     rate = pacer["drives"] / pacer["seconds"] if pacer else None

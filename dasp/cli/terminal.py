@@ -31,7 +31,11 @@ def print_models(models: Sequence[Model], sigmas: float, same_geometry: bool) ->
     from ..analysis.output.summary import comparison_tables, doubts, exponent_table
     from ..analysis.output.tables import heading, tables
 
-    console, columns = Console(markup=False, emoji=False, highlight=False, soft_wrap=True), display.width()
+    # Not by FORCE_COLOR, which a notebook passes on to commands whose output goes to a file.
+    console = Console(
+        markup=False, emoji=False, highlight=False, soft_wrap=True, force_terminal=sys.stdout.isatty()
+    )
+    columns = display.width()
 
     def show(table: Table, gap: str = "\n") -> None:
         console.print(gap + paragraph(table.title, columns), style="bold")

@@ -14,7 +14,7 @@ from .exceptions import InputError
 from .observable import Observable, sums_of
 from .rule import AnyRule, NamedRule
 from .streams import STREAM_VERSION
-from .sums import COUNTS, Sum
+from .sums import COUNTS, Arrays, Sum
 from .theory import NO_THEORY, Theory
 
 # Each is a folder of dasp/families, and is imported when it is first needed. The first has every rule and
@@ -114,6 +114,10 @@ class Family:
     def restored(self, stored: Mapping[str, Any]) -> dict[str, Any]:
         """Those as arguments of `Parameters`. Text comes as bytes. Nothing in the file may be run."""
         return {"rule": NamedRule.from_json(self.name, stored["rule"])}
+
+    def laws(self, sums: Arrays) -> Iterable[tuple[str, Any]]:
+        """What its sums must obey, in words, and whether they do. Only files without hashes need any."""
+        return ()
 
     def record_facts(self, rule: Any) -> dict[str, str]:
         """How a file of records states the rule. A spreadsheet would part the text at a comma."""

@@ -1,6 +1,5 @@
 """Results that show themselves: a small table as text, and the same table in a notebook."""
 
-import html
 import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -36,6 +35,8 @@ class Shown:
         return "\n".join(lines if len(lines) <= MOST_LINES else [*lines[: MOST_LINES - 1], "..."])
 
     def _repr_html_(self) -> str:
+        import html
+
         def safe(text: str) -> str:
             """A notebook also reads what is between dollar signs as mathematics, unless tags part them."""
             return html.escape(printable(text)).replace("$", "<span>$</span>")

@@ -2,4 +2,5 @@ import sys
 
 from ..cli import main
 
-main(["run", *sys.argv[1:]])
+sys.argv.insert(1, "run")
+main()

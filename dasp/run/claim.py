@@ -8,13 +8,13 @@ once if its holder ran on this machine and is gone, and otherwise when it has st
 import contextlib
 import glob
 import json
-import math
 import os
 import secrets
 import socket
 import sys
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -124,8 +124,7 @@ class Claim:
                     f"{self.output} is in use by {holder}; wait for it, or name another file with -o"
                 )
             if alive is None and waited > 3 * BEAT_SECONDS:
-                # No holder: its maker died before the first beat. The age allows for clocks that differ.
-                if not holder or _age(self.path) > 20 * PATIENCE_SECONDS:
+                if not holder:  # its maker died before the first beat
                     return
                 if not announced:
                     tell(f"Waiting up to {PATIENCE_SECONDS:.0f} s to be sure that {holder} is gone")
@@ -145,20 +144,33 @@ class Claim:
                 self._beat(self._descriptor)
 
 
+def running_jobs(outputs: Sequence[Path]) -> list[Holder | None]:
+    """Who is at work on each run file. A claim from elsewhere is watched for a beat, as clocks differ."""
+    paths = [_beside(output, "claim") for output in outputs]
+    first, found = {path: _read(path) for path in paths}, {}
+    watched = {path: holder for path, holder in first.items() if holder and holder.is_alive() is not False}
+    end = time.monotonic() + 3 * BEAT_SECONDS
+    while True:
+        for path, holder in list(watched.items()):
+            now = _read(path)
+            if (holder.is_alive() and not _is_suspended(holder.pid)) or now not in (holder, None):
+                found[path] = now or holder
+            if path in found or not path.exists():
+                del watched[path]
+        if not watched or time.monotonic() > end:
+            return [found.get(path) for path in paths]
+        time.sleep(0.1)
+
+
 def running_job(output: Path) -> Holder | None:
-    """Who is at work on this run file, as far as one look can tell."""
-    path = _beside(output, "claim")
-    if not (holder := _read(path)):
-        return None
-    alive = holder.is_alive()
-    return holder if alive or (alive is None and _age(path) < PATIENCE_SECONDS) else None
+    return running_jobs([output])[0]
 
 
-def _age(path: Path) -> float:
+def _is_suspended(pid: int) -> bool:
     try:
-        return time.time() - path.stat().st_mtime
-    except OSError:
-        return math.inf
+        return psutil.Process(pid).status() == psutil.STATUS_STOPPED
+    except psutil.Error:
+        return True
 
 
 def _beside(output: Path, suffix: str) -> Path:

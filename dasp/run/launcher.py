@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import psutil
 
 ALONE = "DASP_ALONE"
+# Names a file for the status of a job that dasp aborts. The launcher may report one of its own, or hang.
+EXIT_FILE = "DASP_EXIT_FILE"
 
 _RANKS = (
     "OMPI_COMM_WORLD_RANK",
@@ -30,7 +32,7 @@ _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP
 _PROGRAMS = ("mpirun", "mpiexec", "orterun", "prterun")
 _DAEMONS = ("hydra_", "orted", "prted", "slurmstepd", "palsd")
 _SHELLS = ("sh", "bash", "dash", "zsh", "ksh", "csh", "tcsh", "fish")
-_HEAD_START_SECONDS = 60.0
+_HEAD_START_SECONDS = 10.0
 
 
 def processes() -> tuple[int, str] | None:
@@ -65,8 +67,21 @@ def why_alone() -> str | None:
         return None
     if os.environ.get(ALONE, "0") not in ("", "0"):
         return f"{ALONE} is set"
-    import psutil
+    if reason := _parents_reason():
+        return reason
+    if (channel := _first_number("PMI_FD")) and not _is_socket(channel[0]) and not has_company():
+        return "its parent did not pass on the connection to the launcher"
+    return None
 
+
+def _parents_reason() -> str | None:
+    with contextlib.suppress(OSError):  # the usual case, which needs no psutil
+        if Path(f"/proc/{os.getppid()}/comm").read_text(errors="replace").startswith(_PROGRAMS + _DAEMONS):
+            return None
+    try:
+        import psutil
+    except ImportError:  # it fails this rank later, when it can end the others too
+        return None
     with contextlib.suppress(OSError, psutil.Error):
         for parent in _ancestors():
             name = parent.name()
@@ -75,11 +90,11 @@ def why_alone() -> str | None:
             # A preloaded profiler can bring the library into a mere wrapper.
             if mpi_libraries(parent.pid) and not os.environ.get("LD_PRELOAD"):
                 return f"it was started by an MPI program, {name}"
+            if name == "slurm_script":
+                return "it was started by a batch script, with the variables of another job"
             no_script = all(word.startswith("-") for word in parent.cmdline()[1:])
             if name in _SHELLS and no_script and parent.terminal():
                 return "it was started from an interactive shell"
-    if (channel := _first_number("PMI_FD")) and not _is_socket(channel[0]) and not _has_company():
-        return "its parent did not pass on the connection to the launcher"
     return None
 
 
@@ -98,21 +113,62 @@ def speaks_only_pmix() -> bool:
 
 def is_first_process() -> bool:
     """Whether this is the process that speaks for all, also before MPI has started or when it cannot."""
-    if _has_company():
+    if has_company():
         return sys.modules["mpi4py.MPI"].COMM_WORLD.rank == 0
+    return not number() or not is_launched()
+
+
+def number() -> int:
+    """This process's place among those that a launcher started, if its variables are to be believed."""
     named = rank() or ("SLURM_STEP_NUM_TASKS" in os.environ and _first_number("SLURM_PROCID"))
-    return not named or named[0] == 0 or not is_launched()
+    return named[0] if named else 0
 
 
-def refuse(message: str) -> NoReturn:
+def refuse(message: str, is_job: bool = True) -> NoReturn:
     """Exit 2 on every process, with one line from the first."""
+    is_first = is_first_process()
+    if is_job and _would_be_missed():
+        if not is_first:  # if the first has the same fault, it ends this process before then
+            time.sleep(_HEAD_START_SECONDS)
+        end_job(2, message)
     # Where neither the launcher nor MPI gives a count, the first may have seen nothing wrong.
-    if is_first_process() or not (processes() or _has_company()):
+    if is_first or not (is_job and (processes() or has_company())):
         print(f"dasp: {message}", file=sys.stderr, flush=True)
-    elif "OMPI_COMM_WORLD_RANK" in os.environ and not _has_company():
-        # Open MPI's launcher ends all processes as soon as one fails, so the first must fail first.
-        time.sleep(_HEAD_START_SECONDS)
     sys.exit(2)
+
+
+def _would_be_missed() -> bool:
+    """Whether others may be waiting for this process to start MPI, under a launcher that can end them."""
+    several = (started := processes()) and started[0] > 1 and is_launched()
+    can_end = "OMPI_COMM_WORLD_RANK" in os.environ or abort_order(0)[0] >= 0
+    return bool(several and can_end and not has_company())
+
+
+def fail_all(message: str) -> None:
+    """End the job for a fault outside its ranks' work, if others could wait for this process."""
+    if _would_be_missed() or has_company():
+        end_job(1, message)
+
+
+def end_job(status: int, message: str) -> NoReturn:
+    """End every process of the job, whether or not MPI has started."""
+    with contextlib.suppress(OSError):
+        os.write(2, f"dasp: {message}\n".encode(errors="backslashreplace"))
+    with contextlib.suppress(OSError), Path(os.environ.get(EXIT_FILE, "")).open("r+") as file:
+        file.write(f"{status}\n")
+    time.sleep(0.5)  # a launcher drops the output that it has not yet passed on
+    if has_company():
+        sys.modules["mpi4py.MPI"].COMM_WORLD.Abort(status)
+    else:
+        with contextlib.suppress(OSError):
+            os.write(*abort_order(status))
+    os._exit(status)  # MPICH's Abort can return before the launcher has acted
+
+
+def abort_order(status: int) -> tuple[int, bytes]:
+    """A socket, or -1, and what MPI_Abort says on it, in version 1 of PMI. Open MPI needs no word."""
+    channel = _first_number("PMI_FD")
+    return channel[0] if channel and _is_socket(channel[0]) else -1, b"cmd=abort exitcode=%d\n" % status
 
 
 @functools.cache
@@ -162,7 +218,7 @@ def _is_socket(descriptor: int) -> bool:
         return False
 
 
-def _has_company() -> bool:
+def has_company() -> bool:
     """Whether MPI has joined this process to others, so that it cannot leave before they do."""
     mpi = sys.modules.get("mpi4py.MPI")
     return bool(mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.size > 1)

@@ -1,100 +1,120 @@
-"""How the ranks agree to save or stop without waiting for each other.
+"""A rank at work. Within its chunks it reads rank zero's orders, and answers them without waiting."""
 
-A few times a second each rank adds its news to a non-blocking sum over all ranks, and goes on with its
-chunk. Every rank gets the same totals from a round, so all draw the same conclusion from it.
-"""
-
+import enum
 import time
-from collections.abc import Callable
-
-import numpy as np
+from typing import Any, NamedTuple, Protocol
 
 from ..core.exceptions import RuleError
-from .shares import Supply
-from .stopping import REASONS, Stop
+from .shares import Portion
+from .stopping import Stop
+from .sums import Part
+from .worker import Worker
 from .world import World
 
-ROUND_SECONDS = 0.25
 _POLL_SECONDS = 0.001
+# A rank tells its progress this seldom, and more seldom still in a job so large that rank zero would hear
+# more.
+_NOTE_SECONDS, NOTES_A_SECOND = 0.25, 256
+
+
+class Order(enum.Enum):
+    """What rank zero sends, beside a `Portion` to work on."""
+
+    REPORT = enum.auto()
+    HALT = enum.auto()
+    FORGET = enum.auto()  # all that it holds, which has been written off
+    DISMISS = enum.auto()
+
+
+class Note(NamedTuple):
+    chunks: int  # done since the last report
+    pace: float | None  # in replicas a second, if it hereby asks for more
+    is_idle: bool
+    stop: str | None
+    fault: str | None  # of the rule's code
+    is_fresh: bool  # the first since it was told to forget
+
+
+class Report(NamedTuple):
+    sums: Part  # since the last report
+    shares: int  # received since then
+    held: Portion
+
+
+class Lead(Protocol):
+    """Rank zero's other part."""
+
+    def hear(self, rank: int, message: Note | Report) -> None: ...
+
+    def poll(self) -> None: ...
 
 
 class Pulse:
-    """Runs a worker. `save` is called on all ranks together; `show` hears how many chunks they have done."""
+    def __init__(self, world: World, worker: Worker, stop: Stop, lead: Lead | None) -> None:
+        self._world, self._worker, self._stop, self._lead = world, worker, stop, lead
+        self._started, self._next_poll, self._next_note = time.monotonic(), 0.0, 0.0
+        self._asking, self._last_share, self._shares, self._reported = True, 0, 0, 0
+        self._told: tuple[Any, ...] = ()
+        self._orders: set[Order] = set()
+        self.fault: RuleError | None = None
 
-    def __init__(
-        self,
-        world: World,
-        supply: Supply,
-        stop: Stop,
-        save: Callable[[], object],
-        save_every: float,
-        show: Callable[[int], None],
-    ) -> None:
-        self._world, self._supply, self._worker, self._stop = world, supply, supply.worker, stop
-        self._save, self._save_every, self._show = save, save_every, show
-        self._news = np.zeros(4 + len(REASONS), np.int64)
-        self._round_is_done: Callable[[], bool] | None = None
-        self._next_poll = self._next_round = 0.0
-        self._next_save = time.monotonic() + save_every
-        self._chunks_saved = 0
-        self._ended = False
-        self._fault: RuleError | None = None
-
-    def run(self) -> RuleError | None:
-        """Return, on all ranks, when all have finished or any must stop. The last save is the caller's.
-
-        A fault in the rule's code stops all ranks too, and is returned on those that met one.
-        """
-        while not self._ended:
+    def run(self) -> None:
+        """Until rank zero has saved for the last time."""
+        while Order.DISMISS not in self._orders:
             try:
                 self._worker.work(self._poll_at_times)
             except RuleError as error:
-                self._fault = error
-            self._world.wait(self._idle)
-        self._supply.settle()
-        return self._fault
+                self.fault = error
+            self._world.wait(self._has_work)
 
     @property
     def _halted(self) -> bool:
-        return self._ended or bool(self._stop.reason or self._fault)
+        return bool(self._orders or self._stop.reason or self.fault)
 
-    def _idle(self) -> bool:
-        """Whether there is something else to do."""
-        if self._supply.exhausted or self._halted:
-            self._next_round = 0.0
+    def _has_work(self) -> bool:
+        if Order.FORGET in self._orders:
+            self._orders.remove(Order.FORGET)
+            self._worker.drop()
+            self._asking, self._last_share, self._shares = False, 1, 0
+            self._reported = self._worker.chunks_done
+            self._tell(is_fresh=True)
         self._poll()
-        return self._ended or bool(self._worker.held and not self._halted)
+        return Order.DISMISS in self._orders or bool(self._worker.held and not self._halted)
 
     def _poll_at_times(self) -> bool:
-        if (now := time.monotonic()) >= self._next_poll:
-            self._next_poll = now + _POLL_SECONDS
+        if time.monotonic() >= self._next_poll:
             self._poll()
+            self._next_poll = time.monotonic() + _POLL_SECONDS
         return self._halted
 
     def _poll(self) -> None:
-        self._supply.poll()
-        if self._round_is_done is None and not self._ended and time.monotonic() >= self._next_round:
-            self._start_round()
-        if self._round_is_done is not None and self._round_is_done():
-            self._round_is_done = None
-            self._conclude()
+        self._tell()
+        self._read_mail()
+        if self._lead:
+            self._lead.poll()
+            self._read_mail()
 
-    def _start_round(self) -> None:
-        now, reason = time.monotonic(), self._stop.reason
-        self._next_round = now + min(ROUND_SECONDS, self._save_every)
-        due = self._world.rank == 0 and now >= self._next_save
-        busy, failed = not self._supply.exhausted, self._fault is not None
-        self._news[:] = self._worker.chunks_done, busy, due, failed, *(reason == r for r in REASONS)
-        self._round_is_done = self._world.start_sum(self._news)
+    def _read_mail(self) -> None:
+        for rank, message in self._world.mail():
+            if isinstance(message, Portion):
+                self._worker.add(message.waiting, message.paused)
+                self._asking, self._last_share, self._shares = False, len(message), self._shares + 1
+            elif message is Order.REPORT:
+                held = Portion(tuple(self._worker.paused()), tuple(self._worker.waiting))
+                self._world.post(Report(self._worker.sums.take(), self._shares, held), 0)
+                self._shares, self._reported = 0, self._worker.chunks_done
+            elif isinstance(message, Order):
+                self._orders.add(message)
+            elif self._lead:
+                self._lead.hear(rank, message)
 
-    def _conclude(self) -> None:
-        chunks, busy, due, failed, *stopping = self._news.tolist()
-        self._show(chunks)
-        if any(stopping):
-            self._stop.request(REASONS[int(np.argmax(stopping))])
-        self._ended = any(stopping) or bool(failed) or not busy
-        if due and not self._ended and chunks > self._chunks_saved:
-            self._supply.settle()
-            self._save()
-            self._chunks_saved = chunks
-            self._next_save = time.monotonic() + self._save_every
+    def _tell(self, is_fresh: bool = False) -> None:
+        worker, now, pace = self._worker, time.monotonic(), None
+        if not self._asking and 2 * worker.held < self._last_share:
+            pace = worker.chunks_done / worker.parameters.chunks / max(now - self._started, 1e-6)
+            self._asking = True
+        news = not worker.held, self._stop.reason, str(self.fault) if self.fault else None
+        is_due = now >= self._next_note and not self._halted and worker.held and not self._world.unsent()
+        if is_fresh or pace is not None or news != self._told or is_due:
+            self._world.post(Note(worker.chunks_done - self._reported, pace, *news, is_fresh), 0)
+            self._told, self._next_note = news, now + max(_NOTE_SECONDS, self._world.size / NOTES_A_SECOND)

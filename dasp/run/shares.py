@@ -6,14 +6,10 @@ rank's own pace, and shrink as the pool does, so that all ranks end together.
 """
 
 import math
-import time
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-
-from ..core.engine import Record
-from .worker import Worker
-from .world import World
+from typing import Any
 
 LONGEST_SHARE_SECONDS = 30.0
 # A share is this part of what the rank would do of the pool, so it may slow down threefold at no loss.
@@ -24,7 +20,7 @@ SECONDS_BETWEEN_REQUESTS = 2e-4
 
 @dataclass(frozen=True)
 class Portion:
-    paused: tuple[Record, ...] = ()
+    paused: tuple[Any, ...] = ()  # records; or in rank zero's books, their places on its shelf
     waiting: tuple[range, ...] = ()
 
     def __len__(self) -> int:
@@ -35,11 +31,19 @@ class Backlog:
     """The paused replicas go out first and singly; the waiting ones in ranges, which keep the file short."""
 
     def __init__(self, waiting: Iterable[range] = (), ranks: int = 1) -> None:
-        self.paused: deque[Record] = deque()
+        self.paused: deque[Any] = deque()
         self.waiting = deque(merge(waiting))
         self._count, self._ranks = sum(map(len, self.waiting)), ranks
         self._paces: dict[int, float] = {}
         self._total_pace = 0.0
+
+    def __len__(self) -> int:
+        return len(self.paused) + self._count
+
+    def give_back(self, portion: Portion) -> None:
+        self.paused.extendleft(portion.paused)
+        self.waiting = deque(merge([*self.waiting, *portion.waiting]))
+        self._count += sum(map(len, portion.waiting))
 
     def take(self, rank: int, pace: float = 0.0) -> Portion:
         """The next share of a rank that does `pace` replicas a second. It is empty only if the pool is."""
@@ -65,70 +69,6 @@ class Backlog:
         left = self._count / (self._total_pace / len(self._paces) * self._ranks)
         least = min(self._ranks * SECONDS_BETWEEN_REQUESTS, left)
         return max(least, min(_PART * left, LONGEST_SHARE_SECONDS))
-
-
-class Supply:
-    """Keeps a worker supplied. Every rank has one, and only rank zero's pool holds anything."""
-
-    def __init__(self, world: World, worker: Worker, pool: Backlog, first: Portion) -> None:
-        self.worker, self.pool, self._world = worker, pool, world
-        self._started, self._asking = time.monotonic(), False
-        self._accept(first)
-
-    @classmethod
-    def deal(
-        cls, world: World, worker: Worker, pool: Backlog, paused: Iterable[Record], left: int
-    ) -> "Supply":
-        """Give each rank one of the `left` replicas. The states of the `paused` are read as they go out."""
-        records = iter(paused)
-
-        def share(rank: int) -> Portion:
-            if rank == 0 and left < world.size:  # it also writes the file
-                return Portion()
-            record = next(records, None)
-            return pool.take(rank) if record is None else Portion(paused=(record,))
-
-        first = world.scatter_in_turn(map(share, range(world.size)))
-        pool.paused.extend(records)
-        return cls(world, worker, pool, first)
-
-    @property
-    def exhausted(self) -> bool:
-        """Whether this rank has no work, and will get none."""
-        return not (self._last_share or self.worker.held)
-
-    def poll(self) -> None:
-        """Ask, answer and take delivery, without waiting."""
-        if not self._asking and 2 * self.worker.held < self._last_share:
-            replicas = self.worker.chunks_done / self.worker.parameters.chunks
-            pace = replicas / max(time.monotonic() - self._started, 1e-6)
-            if self._world.rank:
-                self._world.post(pace, 0)
-                self._asking = True
-            else:
-                self._accept(self.pool.take(0, pace))
-        self._read_mail()
-
-    def settle(self) -> None:
-        """All ranks call this before a save. Until the next poll, each replica is then in one place only."""
-        self._world.wait(self._read_mail)
-        self._world.meet(meanwhile=self._read_mail)
-        # Or a rank could report what it holds and ask again, while rank zero is still answering.
-        self._world.meet()
-
-    def _read_mail(self) -> bool:
-        """Returns whether this rank awaits no answer."""
-        if self._world.rank == 0:
-            for rank, pace in self._world.mail():
-                self._world.post(self.pool.take(rank, pace), rank)
-        elif self._asking:
-            for _, share in self._world.mail():
-                self._accept(share)
-        return not self._asking
-
-    def _accept(self, share: Portion) -> None:
-        self.worker.add(share.waiting, share.paused)
-        self._last_share, self._asking = len(share), False
 
 
 def merge(spans: Iterable[range]) -> tuple[range, ...]:

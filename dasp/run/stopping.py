@@ -6,7 +6,6 @@ import math
 import os
 import re
 import signal
-import subprocess
 import threading
 import time
 from collections.abc import Iterator
@@ -18,7 +17,8 @@ _WARNINGS = (signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU)
 _OTHERS = ("SIGHUP", "SIGUSR2", "SIGXCPU", "SIGQUIT", "SIGALRM", "SIGVTALRM", "SIGPROF", "SIGPWR")
 SIGNALS = (*_ALWAYS, *(signal.Signals[name] for name in _OTHERS if hasattr(signal, name)))
 TIME_LIMIT = "the time limit"
-REASONS = (*(number.name for number in SIGNALS), TIME_LIMIT)
+EXIT_STOPPED = 75  # "try again later", which the job scripts requeue
+PATIENCE = 20.0  # seconds without a sign of life, after which a rank is given up
 
 _UNITS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)"
@@ -47,6 +47,8 @@ def slurm_seconds_left() -> float | None:
     # A past end means that the limit was raised, or that the job is gone.
     if end.isdecimal() and (left := int(end) - time.time()) > 0:
         return left
+    import subprocess
+
     command = ["squeue", "--noheader", f"--jobs={job}", "--format=%A %L"]
     try:
         listing = subprocess.run(command, capture_output=True, text=True, timeout=20, check=True).stdout

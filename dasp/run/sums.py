@@ -1,7 +1,5 @@
 """Adding up chunks, by group of replicas and by bin of chunks."""
 
-import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,8 +8,8 @@ from numpy.typing import NDArray
 from ..core.parameters import Parameters
 from ..core.streams import STREAM_VERSION
 from ..core.sums import Arrays, Tally, array_shapes
-from ..storage.layout import Contents
-from ..storage.runfile import Run, run_of
+
+Part = dict[str, tuple[Any, NDArray[Any]]]  # for each array: some of its rows, and their values
 
 # Replica r is in group r % GROUPS. A prime, so that ranks whose shares are a round number of replicas
 # apart fill different groups, and an unfinished run has many groups too.
@@ -25,20 +23,16 @@ def chunks_per_bin(chunks: int) -> int:
 
 
 class Sums:
-    """The arrays of a `Run`, as views of two flat buffers that MPI can add across ranks."""
+    """The arrays of a `Run`."""
 
     def __init__(self, parameters: Parameters, stream_version: int = STREAM_VERSION) -> None:
-        self.parameters, self._sums = parameters, parameters.family.sums(parameters, stream_version)
+        self.parameters, declared = parameters, parameters.family.sums(parameters, stream_version)
         self.chunks_per_bin = chunks_per_bin(parameters.chunks)
-        rows = min(parameters.replicas, GROUPS), -(-parameters.chunks // self.chunks_per_bin)
-        whole, real = (
-            array_shapes((s for s in self._sums if s.dtype == kind), *rows) for kind in ("i8", "f8")
-        )
-        self.integers, integer_views = _carve(np.int64, whole)
-        self.floats, float_views = _carve(np.float64, real)
-        _, self._roundings = _carve(np.float64, real)
-        self.arrays = integer_views | float_views
-        self._places = [(one.name, key, by) for one in self._sums for key, by in one.keys.items()]
+        bins = -(-parameters.chunks // self.chunks_per_bin)
+        shapes = array_shapes(declared, min(parameters.replicas, GROUPS), bins)
+        self.arrays = {key: np.zeros(shapes[key], one.dtype) for one in declared for key in one.keys}
+        self._roundings = {key: np.zeros(a.shape) for key, a in self.arrays.items() if a.dtype.kind == "f"}
+        self._places = [(one.name, key, by) for one in declared for key, by in one.keys.items()]
 
     @property
     def drives(self) -> int:
@@ -57,23 +51,23 @@ class Sums:
             new_total = total[row] + term
             rounding[row], total[row] = (new_total - total[row]) - term, new_total
 
+    def take(self) -> Part:
+        """The rows that have anything, which are then set to zero."""
+        rows: dict[str, Any] = {"": ...}
+        for by in ("replica", "chunk"):
+            used = np.flatnonzero(drives := self.arrays[f"{by}_drives"])
+            rows[by] = used if len(used) < len(drives) else ...
+        part = {key: (rows[by], self.arrays[key][rows[by]].copy()) for _, key, by in self._places}
+        for key, (taken, _) in part.items():
+            self.arrays[key][taken] = 0
+            if key in self._roundings:
+                self._roundings[key][taken] = 0
+        return part
+
+    def add_part(self, part: Part) -> None:
+        for key, (rows, values) in part.items():
+            self.arrays[key][rows] += values
+
     def add_earlier(self, sums: Arrays) -> None:
         """Add an earlier part of the same run, which may have had fewer replicas and so fewer groups."""
-        for key, array in self.arrays.items():
-            array[tuple(map(slice, sums[key].shape))] += sums[key]
-
-    def contents(self, provenance: Mapping[str, object]) -> Contents:
-        return Contents(self.parameters, self.arrays, self.chunks_per_bin, provenance)
-
-    def as_run(self, provenance: Mapping[str, object]) -> Run:
-        """A `Run` that shares these arrays."""
-        return run_of(self.contents(provenance))
-
-
-def _carve(
-    dtype: type, shapes: Mapping[str, tuple[int, ...]]
-) -> tuple[NDArray[Any], dict[str, NDArray[Any]]]:
-    ends = np.cumsum([math.prod(shape) for shape in shapes.values()])
-    buffer: NDArray[Any] = np.zeros(ends[-1], dtype)
-    parts = np.split(buffer, ends[:-1])
-    return buffer, {name: part.reshape(shapes[name]) for name, part in zip(shapes, parts, strict=True)}
+        self.add_part({key: (tuple(map(slice, sums[key].shape)), sums[key]) for key in self.arrays})

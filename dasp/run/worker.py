@@ -1,19 +1,14 @@
 """One rank's replicas, run one after another."""
 
-import contextlib
 from collections import deque
 from collections.abc import Callable, Sequence
 
+from .. import moved
 from ..core import kernels
 from ..core.engine import Record, Replica
 from ..core.parameters import Parameters
 from ..core.streams import STREAM_VERSION
-from ..storage.runfile import Run
-from .memory import check_memory
-from .progress import has_viewer, of_run
-from .provenance import Logbook
 from .sums import Sums
-from .world import World
 
 
 class Worker:
@@ -40,6 +35,13 @@ class Worker:
         self._queue += paused
         self.held += len(paused) + sum(map(len, waiting))
 
+    def drop(self) -> None:
+        """Forget all replicas, and the sums that have not been taken. Not in mid-chunk."""
+        self.sums.take()
+        self.waiting.clear()
+        self._queue.clear()
+        self.held, self._current = 0, None
+
     def paused(self) -> list[Record]:
         return [*self._queue, self._current.save()] if self._current else list(self._queue)
 
@@ -65,28 +67,5 @@ class Worker:
         return True
 
 
-def simulate(
-    parameters: Parameters, kernel: str | None = None, verify: bool = False, progress: bool | None = None
-) -> Run:
-    """Run every replica in this process, with no file and no MPI. The numbers are those of `dasp run`.
-
-    Progress is shown in a terminal or a notebook, and nowhere else, unless `progress` is True or False.
-    """
-    kernel = kernels.choose(kernel)
-    worker, logbook = (
-        Worker(parameters, STREAM_VERSION, kernel, verify),
-        Logbook(None, World(), kernel, "serial", verify),
-    )
-    check_memory(worker.engine.memory_needed, working=1, ranks=1)
-    worker.add([range(parameters.replicas)])
-    shown = has_viewer() if progress is None else progress
-    with of_run(0, parameters.drives, last_line=True) if shown else contextlib.nullcontext() as show:
-
-        def poll() -> bool:
-            if show:
-                show(worker.chunks_done * parameters.chunk_size)
-            return False
-
-        worker.work(poll)
-        poll()
-    return worker.sums.as_run(logbook.provenance(parameters.drives))
+def __getattr__(name: str) -> object:
+    return moved.attribute(__name__, name)

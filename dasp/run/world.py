@@ -1,20 +1,22 @@
-"""The ranks of a job. This is the only module that imports mpi4py, and only when it is asked to."""
+"""The ranks of a job. MPI is loaded only when it is needed.
 
-import os
+MPI has no time-outs, so a collective call would wait for ever for a frozen rank. Here all goes by `Mail` to
+and from rank zero, and every wait notices silence.
+"""
+
+import contextlib
+import socket
 import time
-import traceback
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator
 from types import ModuleType
-from typing import Any, TypeVar
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from ..core.exceptions import InputError, VerificationError
-from . import launcher
-from .display import note
+from . import launcher, watch
+from .display import duration_text, note
+from .mail import Mail
+from .stopping import EXIT_STOPPED, PATIENCE, Stop
 
 T = TypeVar("T")
 
@@ -24,10 +26,9 @@ _CURE = (
     "or `srun --mpi=pmi2` for MPICH and `srun --mpi=pmix` for Open MPI. For a run of this process alone, "
     f"as in an interactive step, set {launcher.ALONE}=1"
 )
-# How many ranks may have a bulky message on its way to rank zero.
-WINDOW = 32
-_LONGEST_NAP = 0.004
-_MAIL, _TURN, _BULK = range(3)
+# Other waits last this many times the patience, so that rank zero has saved before any of them ends the job.
+GRACE = 1.5
+_LONGEST_NAP = 0.008
 
 
 class World:
@@ -36,68 +37,33 @@ class World:
     rank = 0
     size = 1
     library: str | None = None
-    communicator: Any = None
+    alone: Any = None  # MPI's communicator of this rank alone
 
-    def ranks_on_node(self) -> int:
-        return 1
+    def __init__(self, patience: float = PATIENCE) -> None:
+        self.patience, self.hosts = patience, [socket.gethostname()]  # only rank zero has all the hosts
+        self._inbox: deque[tuple[int, Any]] = deque()
+
+    def exchange(self, value: Any, conclude: Callable[[list[Any]], T]) -> T:
+        """What rank zero concludes from every rank's value."""
+        return conclude([value])
 
     def broadcast(self, value: T) -> T:
         """Rank zero's value."""
-        return value
+        return self.exchange(None, lambda _: value)
 
     def gather(self, value: T) -> list[T]:
         """Every rank's value, on rank zero; nothing on the others."""
-        return [value]
+        values: list[T] = []
+        self.exchange(value, values.extend)
+        return values
 
-    def scatter(self, values: Sequence[T]) -> T:
-        """This rank's item of rank zero's values."""
-        return values[0]
-
-    def send_in_turn(self, value: object) -> None:
-        """Hand a bulky value to rank zero, when it asks for it."""
-
-    def receive_in_turn(self, ranks: Sequence[int]) -> Iterator[Any]:
-        """On rank zero: the values of these other ranks, of which it holds only a few at a time."""
-        yield from ()
-
-    def post(self, value: object, rank: int) -> None:
-        """Send to one rank, without waiting."""
-
-    def mail(self) -> Iterator[tuple[int, Any]]:
-        """What has been posted to this rank, with its sender."""
-        yield from ()
-
-    def meet(self, meanwhile: Callable[[], object] = lambda: None) -> None:
+    def meet(self) -> None:
         """Wait for all ranks."""
-
-    def wait(self, is_over: Callable[[], object], nap: float = 1 / 8) -> None:
-        """With naps of this part of the time so far. MPI would spin, and starve a rank on the same core."""
-        started = time.monotonic()
-        while not is_over():
-            time.sleep(min((time.monotonic() - started) * nap, _LONGEST_NAP))
-
-    def try_opening(self, path: Path) -> None:
-        """Raises `InputError` unless all ranks can open this file together, through MPI-IO."""
-
-    def scatter_in_turn(self, values: Iterable[T]) -> T:
-        """Like `scatter`, but rank zero draws the values one at a time."""
-        (own,) = values
-        return own
-
-    def sum_to_first(self, values: NDArray[Any], total: NDArray[Any]) -> None:
-        """Set `total` on rank zero to the sum of `values` over the ranks."""
-        total[...] = values
-
-    def start_sum(self, values: NDArray[np.int64]) -> Callable[[], bool]:
-        """Start to sum `values` over the ranks, in place. The function returned says whether that is done."""
-        return lambda: True
-
-    def abort(self, error: BaseException) -> None:
-        """End every rank, if there are others that would wait for this one. Only the failed rank calls it."""
+        self.broadcast(None)
 
     def first_complaint(self, own: str | None) -> str | None:
         """That of the lowest rank that has one."""
-        return self.broadcast(next(filter(None, self.gather(own)), None))
+        return self.exchange(own, lambda complaints: next(filter(None, complaints), None))
 
     def agree(self, action: Callable[[], T]) -> T:
         """Do something on every rank. If any rank's input is refused, all raise the same `InputError`."""
@@ -115,108 +81,165 @@ class World:
         result: Any = self.agree(action if self.rank == 0 else lambda: None)
         return self.broadcast(result)
 
+    def post(self, value: object, rank: int) -> None:
+        """Send to rank zero or from it, without waiting."""
+        self._inbox.append((self.rank, value))
+
+    def mail(self) -> Iterator[tuple[int, Any]]:
+        """What has been posted to this rank, with its sender."""
+        while self._inbox:
+            yield self._inbox.popleft()
+
+    def wait(self, is_over: Callable[[], object]) -> None:
+        """With naps. MPI would spin, and starve a rank on the same core."""
+        started = time.monotonic()
+        while not is_over():
+            if self._is_busy():  # Open MPI moves only a few kB at each test
+                started = time.monotonic()
+            time.sleep(min((time.monotonic() - started) / 8, _LONGEST_NAP))
+
+    def _is_busy(self) -> bool:
+        return bool(self._inbox)
+
+    @property
+    def listened(self) -> float:
+        """A clock that stands while this rank reads no mail."""
+        return time.monotonic()
+
+    def silent(self) -> list[int]:
+        """On rank zero: the ranks that have given no sign of life for longer than the patience."""
+        return []
+
+    def is_arriving(self, rank: int) -> bool:
+        """Whether a message from that rank is coming in."""
+        return False
+
+    def unsent(self) -> int:
+        """The bytes that have been posted, and will soon be delivered."""
+        return 0
+
+    def named(self, ranks: list[int]) -> str:
+        """On rank zero: such as `rank 3 on node2`, or `64 ranks on node2, node5`."""
+        hosts = list(dict.fromkeys(self.hosts[rank] for rank in sorted(ranks)))
+        who = ", ".join(map(str, sorted(ranks)))
+        who = (
+            f"rank {who}" if len(ranks) == 1 else f"ranks {who}" if len(ranks) < 9 else f"{len(ranks)} ranks"
+        )
+        return f"{who} on {', '.join(hosts[:8])}" + f" and {len(hosts) - 8} more hosts" * (len(hosts) > 8)
+
+    def leave(self, error: BaseException | None = None) -> None:
+        """The last collective call. If others are at another, this rank has failed alone: the job ends."""
+
+    def abort(self, error: BaseException) -> None:
+        """End every rank, if there are others that would wait for this one. Only the failed rank calls it."""
+
+    def end(self, status: int, message: str) -> NoReturn:
+        """End every rank, since some cannot be told to leave."""
+        launcher.end_job(status, message)
+
+
+class _Step(NamedTuple):
+    """A rank's part in a collective call, or rank zero's answer."""
+
+    value: Any
+    is_last: bool = False
+
 
 class MpiWorld(World):
     """The ranks of MPI_COMM_WORLD."""
 
-    def __init__(self, mpi: ModuleType) -> None:
-        self._mpi = mpi
+    def __init__(self, mpi: ModuleType, patience: float) -> None:
+        super().__init__(patience)
+        self._mpi, self.alone = mpi, mpi.COMM_SELF
+        self.rank, self.size = mpi.COMM_WORLD.rank, mpi.COMM_WORLD.size
+        self._steps: dict[int, _Step] = {}
+        self._mail: Any = None
+        self._silent: tuple[float, list[int]] = 0.0, []
+
+    def join(self) -> None:
+        self.library = _library_name(self._mpi)
         # Its own, so that no message is mistaken for one of a program that calls dasp.
-        self.communicator, copied = mpi.COMM_WORLD.Idup()
+        communicator, copied = self._mpi.COMM_WORLD.Idup()
         self.wait(copied.Test)
-        self.rank, self.size = self.communicator.rank, self.communicator.size
-        self.library = _library_name(mpi)
-        self._posted: list[Any] = []
+        communicator.Set_errhandler(self._mpi.ERRORS_RETURN)
+        self._mail = Mail(self._mpi, communicator, self.patience)
 
-    def ranks_on_node(self) -> int:
-        node = self.communicator.Split_type(self._mpi.COMM_TYPE_SHARED)
-        size = node.size
-        node.Free()
-        return size
-
-    # MPI has no waiting with naps for Python's objects, so the ranks meet first and the exchange is brief.
-
-    def broadcast(self, value: T) -> T:
-        self.meet()
-        return self.communicator.bcast(value)
-
-    def gather(self, value: T) -> list[T]:
-        self.meet()
-        return self.communicator.gather(value) or []
-
-    def scatter(self, values: Sequence[T]) -> T:
-        self.meet()
-        return self.communicator.scatter(values if self.rank == 0 else None)
-
-    def send_in_turn(self, value: object) -> None:
-        self._receive(0, _TURN)
-        self._transfer(self.communicator.isend(value, 0, _BULK))
-
-    def receive_in_turn(self, ranks: Sequence[int]) -> Iterator[Any]:
-        for rank in ranks[:WINDOW]:
-            self.communicator.send(None, rank, _TURN)
-        for place, rank in enumerate(ranks, WINDOW):
-            yield self._receive(rank, _BULK)
-            if place < len(ranks):
-                self.communicator.send(None, ranks[place], _TURN)
-
-    def scatter_in_turn(self, values: Iterable[T]) -> T:
+    def exchange(self, value: Any, conclude: Callable[[list[Any]], T], is_last: bool = False) -> T:
         if self.rank:
-            return self._receive(0, _BULK)
-        others, sending = iter(values), deque[Any]()
-        own = next(others)
-        for rank, value in enumerate(others, 1):
-            sending.append(self.communicator.isend(value, rank, _BULK))
-            if len(sending) > WINDOW:
-                self._transfer(sending.popleft())
-        for request in sending:
-            self._transfer(request)
-        return own
+            self._mail.send(_Step(value, is_last), 0)
+            self.wait(lambda: self._has_steps(1))
+            return self._steps.pop(0).value
+        self.wait(lambda: self._has_steps(self.size - 1))
+        steps = [_Step(value, is_last), *(self._steps.pop(rank) for rank in range(1, self.size))]
+        if 0 < len(leaving := [rank for rank, step in enumerate(steps) if step.is_last]) < self.size:
+            self.end(1, f"rank {leaving[0]} failed: {steps[leaving[0]].value or 'it left the job alone'}")
+        self._inbox.clear()  # what is left of the last run
+        answer = _Step(conclude([step.value for step in steps]))
+        for rank in range(1, self.size):
+            self._mail.send(answer, rank)
+        enough = self.listened + self.patience / 10
+
+        def is_delivered() -> bool:
+            self._collect()
+            return not self.unsent() or self.listened > enough
+
+        self.wait(is_delivered)
+        return answer.value
+
+    def _has_steps(self, count: int) -> bool:
+        self._collect()
+        if len(self._steps) < count and (silent := self.silent()):
+            self.end(EXIT_STOPPED, f"{self.named(silent)} fell silent, so the job ends. {_AGAIN}")
+        return len(self._steps) == count
 
     def post(self, value: object, rank: int) -> None:
-        if len(self._posted) >= WINDOW:
-            self._posted = [request for request in self._posted if not request.Test()]
-        self._posted.append(self.communicator.isend(value, rank, _MAIL))
+        if rank == self.rank:
+            super().post(value, rank)
+        else:
+            self._mail.send(value, rank)
 
     def mail(self) -> Iterator[tuple[int, Any]]:
-        status = self._mpi.Status()
-        while self.communicator.Iprobe(tag=_MAIL, status=status):
-            yield status.source, self._receive(status.source, _MAIL)
+        self._collect()
+        return super().mail()
 
-    def meet(self, meanwhile: Callable[[], object] = lambda: None) -> None:
-        barrier = self.communicator.Ibarrier()
+    def _collect(self) -> None:
+        for rank, value in self._mail.receive():
+            if isinstance(value, _Step):
+                self._steps[rank] = value
+            else:
+                self._inbox.append((rank, value))
+        # One after another, so that the first who can speaks for all.
+        if self.rank and self._mail.quiet(0) > self.patience * (GRACE + 0.2 * (self.rank - 1) / self.size):
+            self.end(
+                EXIT_STOPPED,
+                f"rank 0 on {self.hosts[0]} has been silent for {duration_text(GRACE * self.patience)}, so "
+                f"rank {self.rank} on {socket.gethostname()} ends the job. The last checkpoint stands. "
+                + _AGAIN,
+            )
 
-        def all_are_here() -> bool:
-            meanwhile()
-            return barrier.Test()
+    def _is_busy(self) -> bool:
+        return bool(self._mail and self._mail.is_busy())
 
-        self.wait(all_are_here)
-        self._posted = [request for request in self._posted if not request.Test()]
+    @property
+    def listened(self) -> float:
+        return self._mail.listened
 
-    def try_opening(self, path: Path) -> None:
-        try:
-            self._mpi.File.Open(self.communicator, str(path), self._mpi.MODE_RDWR).Close()
-        except (self._mpi.Exception, UnicodeError) as error:
-            reason = " ".join(str(error).split())
-            raise InputError(f"MPI-IO cannot open a file in {path.parent}: {reason}") from None
+    def silent(self) -> list[int]:
+        if self.rank == 0 and self.listened > self._silent[0]:
+            ranks = [rank for rank in range(1, self.size) if self._mail.quiet(rank) > self.patience]
+            self._silent = self.listened + self.patience / 10, ranks
+        return [rank for rank in self._silent[1] if self._mail.quiet(rank) > self.patience]
 
-    def sum_to_first(self, values: NDArray[Any], total: NDArray[Any]) -> None:
-        self.meet()
-        self._transfer(self.communicator.Ireduce(values, total if self.rank == 0 else None))
+    def is_arriving(self, rank: int) -> bool:
+        return self._mail.is_arriving(rank)
 
-    def start_sum(self, values: NDArray[np.int64]) -> Callable[[], bool]:
-        return self.communicator.Iallreduce(self._mpi.IN_PLACE, values).Test
+    def unsent(self) -> int:
+        return self._mail.unsent()
 
-    def _transfer(self, request: Any) -> None:
-        """The naps are far shorter here, since Open MPI moves only a few kB at each test."""
-        self.wait(request.Test, nap=1 / 4000)
-
-    def _receive(self, rank: int, tag: int) -> Any:
-        status = self._mpi.Status()
-        self.wait(lambda: self.communicator.Iprobe(rank, tag, status))
-        pickled = bytearray(status.Get_count())
-        self._transfer(self.communicator.Irecv(pickled, rank, tag))
-        return self._mpi.pickle.loads(pickled)
+    def leave(self, error: BaseException | None = None) -> None:
+        self.exchange(error and str(error), len, is_last=True)
+        self._mail.stop_beating()
+        self.meet()  # which takes in the last heartbeats
 
     def abort(self, error: BaseException) -> None:
         if self.size == 1:
@@ -224,37 +247,84 @@ class MpiWorld(World):
         if self.rank:
             time.sleep(1)  # a fault that strikes every rank is then told once, by rank zero
         if not isinstance(error, InputError | VerificationError | OSError | MemoryError):
+            import traceback
+
             note("".join(traceback.format_exception(error)).rstrip())
-        note(f"dasp: rank {self.rank} failed: {str(error) or type(error).__name__}")
-        time.sleep(0.5)  # a launcher drops the output that it has not yet passed on
-        self._mpi.COMM_WORLD.Abort(1)
-        os._exit(1)  # MPICH's Abort can return before the launcher has acted
+        self.end(1, f"rank {self.rank} failed: {str(error) or type(error).__name__}")
 
 
-def connect(need_mpi: bool = False) -> World:
-    """Join the other ranks. A process that no launcher started does without MPI, unless it is needed."""
-    if not (need_mpi or launcher.is_launched()):
-        return World()
+_AGAIN = "The same command goes on with the run"
+
+
+@contextlib.contextmanager
+def connected(stop: Stop, patience: float, max_time: float, need_mpi: bool = False) -> Iterator[World]:
+    """Among the other ranks. An exception ends them all, unless it is an `InputError` that all have."""
+    mpi = _usable_mpi(need_mpi)
+    if mpi is None:
+        yield World(patience)
+        return
+    seconds_left = stop.started + max_time - time.monotonic()
+    late = "not all ranks had joined by the time limit; a host may be frozen. Run the same command again"
+    calm = watch.alarm(max(seconds_left, 0) + GRACE * patience, EXIT_STOPPED, late)
+    try:
+        if not mpi.Is_initialized():
+            mpi.Init_thread(mpi.THREAD_MULTIPLE)
+        world = MpiWorld(mpi, patience)
+        with _ending_all(world):
+            world.join()
+    finally:
+        calm()
+    try:
+        # MPI's libraries set handlers too, as UCX does for HUP.
+        with stop.catching_signals(), _ending_all(world, but=(InputError, SystemExit)):
+            hosts = world.gather(world.hosts[0])
+            world.hosts = hosts or world.hosts
+            world.hosts[0] = world.broadcast(world.hosts[0])
+            world.agree(lambda: _check_launcher(world))
+            yield world
+    except BaseException as error:
+        world.leave(error)
+        raise
+    with _ending_all(world):
+        world.leave()
+
+
+@contextlib.contextmanager
+def _ending_all(world: World, but: tuple[type[BaseException], ...] = ()) -> Iterator[None]:
+    try:
+        yield
+    except but:
+        raise
+    except BaseException as error:
+        world.abort(error)
+        raise
+
+
+def _check_launcher(world: World) -> None:
+    if views := launcher.disagreement(world.rank, world.size):
+        raise InputError(f"the launcher {views[0]}, but {world.library} {views[1]}: {_CURE}")
+
+
+def _usable_mpi(is_needed: bool) -> ModuleType | None:
+    """A process that no launcher started does without MPI, unless it is needed."""
+    if not (is_needed or launcher.is_launched()):
+        return None
     if reason := launcher.why_alone():
         raise InputError(f"--io parallel needs MPI, which this process cannot start, since {reason}")
     started, _ = launcher.processes() or (None, "")
     mpi = _import_mpi()
-    if mpi is None or _would_abort(mpi):
-        if started == 1 and not need_mpi:
-            return World()
-        if mpi is None:
-            raise InputError(f"no MPI library was found; {HOW_TO_GET_MPI}")
-        raise InputError(f"the launcher speaks PMIx, but this {_library_name(mpi)} does not: {_CURE}")
-    if not mpi.Is_initialized():
-        mpi.Init_thread(mpi.THREAD_FUNNELED)
-    world = MpiWorld(mpi)
+    if mpi is not None and not _would_abort(mpi):
+        return mpi
+    if started == 1 and not is_needed:
+        return None
+    if mpi is None:
+        raise InputError(f"no MPI library was found on {socket.gethostname()}; {HOW_TO_GET_MPI}")
+    raise InputError(f"the launcher speaks PMIx, but this {_library_name(mpi)} does not: {_CURE}")
 
-    def check() -> None:
-        if views := launcher.disagreement(world.rank, world.size):
-            raise InputError(f"the launcher {views[0]}, but {world.library} {views[1]}: {_CURE}")
 
-    world.agree(check)
-    return world
+def leave_in_time(status: int) -> None:
+    """For a process that is about to exit. MPI_Finalize would wait for ever for a rank that freezes now."""
+    watch.alarm(GRACE * PATIENCE, status, "some rank does not leave, so the job is ended; all is saved")
 
 
 def _would_abort(mpi: ModuleType) -> bool:

@@ -1,4 +1,7 @@
-"""Who writes the run file: rank zero alone, or all ranks through MPI-IO."""
+"""How rank zero writes the run file: by itself, or through MPI-IO.
+
+No write is collective. One frozen rank would hang it, and then nothing could be saved.
+"""
 
 import fcntl
 import os
@@ -6,8 +9,7 @@ from pathlib import Path
 
 from ..core.exceptions import InputError
 from ..storage import hdf5
-from . import display, launcher
-from .claim import Claim
+from . import launcher
 from .world import World
 
 IO_MODES = ("auto", "serial", "parallel")
@@ -24,46 +26,34 @@ def check_mode(io: str) -> None:
         )
 
 
-def choose(io: str, world: World, claim: Claim | None) -> str:
-    """`serial` or `parallel`. What would make MPI-IO abort the job is tried first, on an empty draft."""
-    if io == "serial" or world.communicator is None or not hdf5.is_parallel():
-        return "serial"
-    # ROMIO aborts where it cannot lock. Open MPI's own MPI-IO need not lock, so it may be insisted on.
-    component = os.environ.get("OMPI_MCA_io", "ompio")  # noqa: SIM112
-    own_io = "Open MPI" in (world.library or "") and component.startswith(("ompio", "^romio"))
-    if claim:
-        claim.draft.touch()
-    draft = world.broadcast(claim.draft if claim else Path())
-    try:
-        world.agree(lambda: _check_rank(draft, world.rank, locks=io == "auto" or not own_io))
-        world.agree(lambda: world.try_opening(draft))
-    except InputError as error:
-        if io == "parallel":
-            raise InputError(f"--io parallel cannot be used: {error}") from None
-        if world.rank == 0:
-            display.tell(f"Rank zero will write alone: {error}")
-        return "serial"
-    return "parallel"
+def check_mpi_io(world: World, draft: Path) -> None:
+    """What would make MPI-IO abort the job is tried first, on an empty draft."""
+    if reason := _obstacle(world, draft):
+        raise InputError(f"--io parallel cannot be used: {reason}")
 
 
-def _check_rank(draft: Path, rank: int, locks: bool) -> None:
+def _obstacle(world: World, draft: Path) -> str | None:
     if len(libraries := launcher.mpi_libraries(os.getpid())) > 1:
-        raise InputError(
+        return (
             f"h5py and mpi4py load different MPI libraries, {' and '.join(libraries)}; "
             "`pip uninstall mpich`, or build h5py again"
         )
     if ":" in str(draft):
-        raise InputError("MPI-IO misreads a path with a colon")
-    try:
-        stream = draft.open("r+b")
-    except OSError as error:
-        raise InputError(f"rank {rank} cannot write in {draft.parent}: {error.strerror}") from None
-    with stream:
+        return "MPI-IO misreads a path with a colon"
+    # ROMIO aborts where it cannot lock. Open MPI's own MPI-IO need not lock.
+    component = os.environ.get("OMPI_MCA_io", "ompio")  # noqa: SIM112
+    own_io = "Open MPI" in (world.library or "") and component.startswith(("ompio", "^romio"))
+    with draft.open("wb") as stream:
         try:
             # The second call is ROMIO's. The first shows that it will not wait.
-            for command in (fcntl.LOCK_EX | fcntl.LOCK_NB, fcntl.LOCK_EX) if locks else ():
-                fcntl.lockf(stream, command, 1, rank)
+            for command in () if own_io else (fcntl.LOCK_EX | fcntl.LOCK_NB, fcntl.LOCK_EX):
+                fcntl.lockf(stream, command, 1)
         except OSError as error:
-            raise InputError(
-                f"MPI-IO needs file locks, which fail in {draft.parent}: {error.strerror}"
-            ) from None
+            return f"MPI-IO needs file locks, which fail in {draft.parent}: {error.strerror}"
+    from mpi4py import MPI
+
+    try:
+        MPI.File.Open(world.alone, str(draft), MPI.MODE_RDWR).Close()
+    except (MPI.Exception, UnicodeError) as error:
+        return f"MPI-IO cannot open a file in {draft.parent}: {' '.join(str(error).split())}"
+    return None

@@ -1,8 +1,9 @@
 """HDF5 as the run file uses it: checksums on everything, no file locks, and no write error unnoticed."""
 
 import contextlib
+import hashlib
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ _FORMAT = ("v110", "v110")
 _CHUNK_BYTES = 1 << 20
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 SUFFIXES = (".h5", ".hdf5", ".hdf")
+# The attribute. HDF5's own Fletcher-32 sums modulo 65535, and so cannot tell the bytes 00 00 from FF FF.
+HASH = "sha256"
 
 
 def is_parallel() -> bool:
@@ -82,9 +85,9 @@ class _PatientFile(io.FileIO):
 
 @contextlib.contextmanager
 def writing(path: Path, communicator: Any = None) -> Iterator[h5py.File]:
-    """Fill a draft. With an MPI communicator, all its ranks do so together."""
+    """Fill a draft. With the MPI communicator of this rank alone, that goes through MPI-IO."""
     if communicator is not None:
-        # No `with`: a rank that has failed must not wait for the others in a collective close.
+        # No `with`: after a failed write, the close can crash.
         file = h5py.File(path, "w", driver="mpio", comm=communicator, libver=_FORMAT)
         yield file
         file.flush()
@@ -110,7 +113,7 @@ def create_dataset(file: h5py.File, name: str, shape: tuple[int, ...], dtype: DT
     if 0 in shape:
         return file.create_dataset(name, shape, dtype)
     dtype = np.dtype(dtype)
-    # A record has a chunk to itself, so that no two ranks write to one chunk.
+    # A record has a chunk to itself, since each is written and read by itself.
     most = 1 if dtype.names else max(1, _CHUNK_BYTES // (dtype.itemsize * int(np.prod(shape[1:]))))
     pieces = -(-shape[0] // most)
     return file.create_dataset(
@@ -118,24 +121,36 @@ def create_dataset(file: h5py.File, name: str, shape: tuple[int, ...], dtype: DT
     )
 
 
-def write_rows(dataset: h5py.Dataset, first: int, rows: NDArray[Any], collective: bool) -> None:
-    """Write `rows`, which may be none, from row `first` on.
-
-    h5py's own slicing skips an empty write, which leaves the other ranks of a collective one waiting.
-    """
-    if dataset.size == 0 or not (len(rows) or collective):
-        return
-    target = dataset.id.get_space()
-    if len(rows):
-        rows = np.ascontiguousarray(rows, dataset.dtype)
-        source = h5py.h5s.create_simple(rows.shape)
-        target.select_hyperslab((first,) + (0,) * (rows.ndim - 1), rows.shape)
-    else:
-        rows = np.zeros(1, dataset.dtype)
-        source = h5py.h5s.create_simple((1,))
-        source.select_none()
-        target.select_none()
-    transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
-    if collective:
+def write_rows(dataset: h5py.Dataset, blocks: Iterable[NDArray[Any]]) -> None:
+    """Fill a dataset from its start, and note the hash of its data."""
+    digest, first, transfer = hashlib.sha256(), 0, h5py.h5p.create(h5py.h5p.DATASET_XFER)
+    if dataset.file.driver == "mpio":  # which writes checksums only in collective calls
         transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
-    dataset.id.write(source, target, rows, dxpl=transfer)
+    for block in blocks if dataset.size else ():
+        rows, target = np.ascontiguousarray(block, dataset.dtype), dataset.id.get_space()
+        target.select_hyperslab((first,) + (0,) * (rows.ndim - 1), rows.shape)
+        dataset.id.write(h5py.h5s.create_simple(rows.shape), target, rows, dxpl=transfer)
+        digest.update(rows.tobytes())
+        first += len(rows)
+    set_attributes(dataset, **{HASH: digest.hexdigest()})
+
+
+def read_rows(dataset: h5py.Dataset, step: int) -> Iterator[NDArray[Any]]:
+    """In blocks. After the last, it raises ValueError if the dataset has a hash that they do not match."""
+    digest = hashlib.sha256()
+    for first in range(0, len(dataset), step):
+        rows = dataset[first : first + step]
+        digest.update(rows.tobytes())
+        yield rows
+    _check_hash(dataset, digest.hexdigest())
+
+
+def read_whole(dataset: h5py.Dataset) -> NDArray[Any]:
+    values = dataset[()]
+    _check_hash(dataset, hashlib.sha256(values.tobytes()).hexdigest())
+    return values
+
+
+def _check_hash(dataset: h5py.Dataset, found: str) -> None:
+    if HASH in dataset.attrs and dataset.attrs[HASH] != found.encode():
+        raise ValueError(f"the data of {dataset.name.lstrip('/')} do not match their hash")

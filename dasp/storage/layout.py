@@ -17,6 +17,7 @@ from ..core.family import family_named
 from ..core.parameters import Parameters
 from ..core.sums import SIZE_EDGES, Arrays, Sum, array_shapes
 from . import hdf5
+from .laws import check_laws
 
 FORMAT = "dasp run"
 FORMAT_VERSION = 3
@@ -51,16 +52,18 @@ def read(path: Path) -> Contents:
     with _opened(path) as file:
         p = _read_parameters(file)
         for name, (values, _) in _axes(p).items():
-            if not np.array_equal(file[name], values):
+            if not np.array_equal(hdf5.read_whole(file[name]), values):
                 raise ValueError(f"its {name} do not match its parameters")
         sums = {
-            key: file[_dataset(one, by)][()].astype(one.dtype, casting="safe")
+            key: hdf5.read_whole(file[_dataset(one, by)]).astype(one.dtype, casting="safe")
             for one in p.family.sums(p)
             if one.since == 1 or any(_dataset(one, by) in file for by in one.keys.values())
             for key, by in one.keys.items()
         }
         check_sums(p, sums)
-        provenance = dict(json.loads(file["provenance"][0]))
+        if hdf5.HASH not in file["provenance"].attrs:
+            check_laws(p, sums)
+        provenance = dict(json.loads(hdf5.read_whole(file["provenance"])[0]))
         return Contents(p, sums, int(file["chunks"].attrs["chunks_per_bin"]), provenance)
 
 
@@ -71,40 +74,32 @@ def read_progress(path: Path) -> Progress | None:
             return None
         return Progress(
             int(file.attrs["stream_version"]),
-            tuple(range(start, stop) for start, stop in file[_WAITING][()].tolist()),
+            tuple(range(start, stop) for start, stop in hdf5.read_whole(file[_WAITING]).tolist()),
             len(file[_PAUSED]),
             file[_PAUSED].dtype,
         )
 
 
-def read_paused(path: Path, rows: Iterable[int]) -> Iterator[Records]:
-    """The paused replicas in these rows, one at a time, since together they can be large."""
+def read_paused(path: Path) -> Iterator[Records]:
+    """The paused replicas, one at a time, since together they can be large."""
     with _opened(path) as file:
-        dataset = file[_PAUSED]
-        for row in rows:
-            yield dataset[row : row + 1]
+        yield from hdf5.read_rows(file[_PAUSED], 1)
 
 
 def write(
     path: Path,
     contents: Contents,
     progress: Progress | None = None,
-    paused: Iterable[tuple[int, Records]] = (),
+    paused: Iterable[Records] = (),
     communicator: Any = None,
 ) -> None:
-    """Create a run file. `paused` yields blocks of records, each with its first row.
-
-    With a communicator, every rank calls this with exactly one block, which may be empty, and with
-    otherwise equal arguments, except that only the sums of rank zero are written.
-    """
-    collective = communicator is not None
-    supplies_sums = not collective or communicator.rank == 0
+    """Create a run file."""
     with hdf5.writing(path, communicator) as file:
 
         def put(name: str, values: NDArray[Any], description: str) -> None:
             dataset = hdf5.create_dataset(file, name, values.shape, values.dtype)
             hdf5.set_attributes(dataset, description=description)
-            hdf5.write_rows(dataset, 0, values if supplies_sums else values[:0], collective)
+            hdf5.write_rows(dataset, [values])
 
         # A run stays in the format that began it, so the dasp that began it can still read it.
         p, version = contents.parameters, progress.stream_version if progress else FORMAT_VERSION
@@ -130,8 +125,7 @@ def write(
         put(_WAITING, waiting, "replicas with no chunk done, as ranges [start, stop)")
         dataset = hdf5.create_dataset(file, _PAUSED, (progress.paused,), progress.record_type)
         hdf5.set_attributes(dataset, description="the state of replicas with some chunks done")
-        for first, records in paused:
-            hdf5.write_rows(dataset, first, records, collective)
+        hdf5.write_rows(dataset, (record.astype(progress.record_type) for record in paused))
 
 
 @contextlib.contextmanager

@@ -74,7 +74,7 @@ def reading_hdf5(path: Path) -> Iterator[tuple[Origin, Pieces]]:
         with hdf5.reading(path) as file:
             stated = {name: np.bytes_(value).decode() for name, value in file.attrs.items()}
             records = file["records"]
-            yield origin_of(stated), (records[at : at + PIECE] for at in range(0, len(records), PIECE))
+            yield origin_of(stated), hdf5.read_rows(records, PIECE)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except _FAULTS as error:
@@ -104,10 +104,7 @@ def _write_hdf5(path: Path, origin: Origin, pieces: Pieces, packed: np.dtype[np.
         dataset = file.create_dataset(
             "records", (origin.count,), packed, chunks=(min(origin.count, PIECE),), fletcher32=True
         )
-        done = 0
-        for piece in pieces:
-            dataset[done : done + len(piece)] = piece.astype(packed)
-            done += len(piece)
+        hdf5.write_rows(dataset, (piece.astype(packed) for piece in pieces))
 
 
 def _write_csv(path: Path, origin: Origin, pieces: Pieces, names: tuple[str, ...]) -> None:

@@ -1,5 +1,6 @@
 """One job at a time on a run file."""
 
+import itertools
 import json
 import os
 import time
@@ -40,8 +41,12 @@ def test_a_second_job_is_refused_and_the_first_goes_on(tmp_path):
 def test_a_live_job_on_another_node_is_respected(foreign, tmp_path, monkeypatch):
     monkeypatch.setattr(claims, "PATIENCE_SECONDS", 30)
     foreign(1)
+    beats = itertools.count(2)
+    # It beats while it is watched, by a clock that is an hour behind.
+    monkeypatch.setattr(
+        claims.time, "sleep", lambda _: os.utime(foreign(next(beats)), (time.time() - 3600,) * 2)
+    )
     assert running_job(tmp_path / "run.h5").host == "node17"
-    monkeypatch.setattr(claims.time, "sleep", lambda _: foreign(2))  # it beats while it is watched
     assert "node17, batch job 42" in refusal(Claim, tmp_path / "run.h5")
 
 
@@ -53,8 +58,9 @@ def test_a_killed_job_on_another_node_does_not_block(foreign, tmp_path, capsys):
     assert not list(tmp_path.iterdir())
 
 
-def test_an_old_claim_is_not_reported_as_running(foreign, tmp_path):
-    os.utime(foreign(1), (time.time() - 3600,) * 2)
+@pytest.mark.parametrize("skew", [-3600, 0, 3600])
+def test_a_claim_that_stands_still_is_not_running_whatever_its_date(skew, foreign, tmp_path):
+    os.utime(foreign(1), (time.time() + skew,) * 2)
     assert running_job(tmp_path / "run.h5") is None
 
 

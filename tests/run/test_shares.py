@@ -1,9 +1,12 @@
 """Replicas go to the ranks as they come free."""
 
+import contextlib
 import dataclasses
 import heapq
 import random
+from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,8 +14,11 @@ from ranks import DIRECT, LONG, SHORT, assert_same_numbers, command, finish, opt
 
 from dasp.run import simulate
 from dasp.run.checkpoint import read_checkpoint
-from dasp.run.shares import Backlog, merge
+from dasp.run.ledger import Ledger, Shelf
+from dasp.run.pulse import Report
+from dasp.run.shares import Backlog, Portion, merge
 from dasp.run.sums import Sums
+from dasp.run.worker import Worker
 from dasp.storage.runfile import load
 
 
@@ -79,7 +85,7 @@ from dasp.run.worker import Worker
 
 def work(self, stop, work=Worker.work):
     from mpi4py import MPI
-    if not self.chunks_done:
+    if self.held and not self.chunks_done:
         work(self, lambda: self.chunks_done == 2)
         MPI.COMM_WORLD.Barrier()
         signal.raise_signal(signal.SIGUSR1)
@@ -99,6 +105,37 @@ def test_a_checkpoint_that_would_lose_a_replica_is_not_written(tmp_path, monkeyp
     with pytest.raises(RuntimeError, match="do not add up"):
         run_here(LONG, tmp_path / "run.h5")
     assert read_checkpoint(tmp_path / "run.h5").run.drives == LONG.chunk_size
+
+
+@given(st.randoms(use_true_random=False))
+def test_the_books_balance_through_any_order_of_shares_reports_and_losses(chance):
+    """Shares may be on their way while a report is made, and a rank may be written off at any moment."""
+    parameters = dataclasses.replace(LONG, replicas=5, chunks=3, chunk_size=20)
+    with contextlib.closing(Shelf(Path())) as shelf:
+        ledger = Ledger(Sums(parameters), Backlog([range(5)], 2), shelf)
+        ranks = {rank: (Worker(parameters), [], []) for rank in range(2)}
+        for turn in range(60):
+            worker, sent, received = ranks[rank := chance.randrange(2) if turn < 40 else turn % 2]
+            deed = chance.choice(["lend", "receive", "work", "report", "lose"]) if turn < 40 else "all"
+            if deed in ("lend", "all") and ledger.pool:
+                sent.append(ledger.lend(rank, 1.0))
+            while deed in ("receive", "all") and sent:
+                received.append(sent.pop(0))
+                worker.add(received[-1].waiting, received[-1].paused)
+            if deed in ("work", "all"):
+                last = worker.chunks_done + (1 if deed == "work" else 99)
+                worker.work(lambda worker=worker, last=last: worker.chunks_done == last)
+            if deed in ("report", "all"):
+                held = Portion(tuple(worker.paused()), tuple(worker.waiting))
+                ledger.book(rank, Report(worker.sums.take(), len(received), held))
+                received.clear()
+            if deed == "lose":
+                ledger.write_off(rank)
+                worker.drop()
+                ranks[rank] = worker, [], []
+            ledger.left()  # raises unless the drives add up
+    for name, expected in simulate(parameters).sums.items():
+        np.testing.assert_allclose(ledger.total.arrays[name], expected, rtol=1e-12, err_msg=name)
 
 
 def test_ranges_that_touch_are_merged():

@@ -9,7 +9,7 @@ from commands import call
 from ranks import LONG, RAW_SUMS, assert_same_numbers, run_here
 
 from dasp.core import streams
-from dasp.run import job, simulate
+from dasp.run import keeper, simulate
 from dasp.storage.runfile import load
 
 WARM = dataclasses.replace(LONG, replicas=1, warm_up=12345)
@@ -36,7 +36,7 @@ def test_a_paused_replica_keeps_its_lattice(init, change_numpy, tmp_path):
 
 
 def test_format_1_keeps_its_records_and_says_what_another_numpy_means(change_numpy, monkeypatch, tmp_path):
-    monkeypatch.setattr(job, "STREAM_VERSION", streams.RAW_STREAM)
+    monkeypatch.setattr(keeper, "STREAM_VERSION", streams.RAW_STREAM)
     for name in ("same.h5", "other.h5"):
         run_here(WARM, tmp_path / name, stop_after=2)
     with h5py.File(tmp_path / "same.h5") as file:

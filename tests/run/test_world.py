@@ -5,7 +5,17 @@ import sys
 from pathlib import Path
 
 import pytest
-from ranks import ENDLESS, SHORT, assert_same_numbers, command, complaint, dasp_run, finish, options_for
+from ranks import (
+    ENDLESS,
+    SHORT,
+    Process,
+    assert_same_numbers,
+    command,
+    complaint,
+    dasp_run,
+    finish,
+    options_for,
+)
 
 from dasp.run import launcher, simulate
 from dasp.run.checkpoint import read_checkpoint
@@ -127,21 +137,99 @@ def test_a_rank_that_waits_leaves_the_core_to_the_others(tmp_path):
     """Each wait of rank zero lasts until it has been seen napping. A wait inside MPI would never end."""
     script = """
 import pathlib, time
-import numpy as np
-from dasp.run.world import connect
+from dasp.run import start_job
 
-world, sleep, total = connect(), time.sleep, np.zeros(1 << 18)
-for step, wait in enumerate([
-    lambda: world.sum_to_first(np.ones_like(total), total),
-    lambda: world.gather(1),
-    lambda: world.send_in_turn(total) if world.rank else list(world.receive_in_turn([1])),
-]):
-    napped = pathlib.Path(str(step))
-    if world.rank == 0:
+with start_job() as job:
+    sleep, napped = time.sleep, pathlib.Path("napped")
+    if job.rank == 0:
         time.sleep = lambda seconds: (napped.touch(), sleep(seconds))
-    while world.rank and not napped.exists():
+    while job.rank and not napped.exists():
         sleep(0.01)
-    wait()
-assert world.rank or (total == 2).all()
+    values = job.world.gather(bytes([job.rank]) * 1_000_000)
+assert job.rank or values == [bytes([rank]) * 1_000_000 for rank in range(2)]
 """
     finish(command(ranks=2, program=("-c", script)), cwd=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("fault", "said"),
+    [
+        ("sys.modules['numpy'] = None", "numpy"),
+        ("sys.modules['mpi4py'] = None", "no MPI library was found on"),
+        ("sys.modules['dasp.run.worker'] = None", "worker"),
+        ("import dasp.run.world as w; w._library_name = lambda mpi: 1 / 0", "division by zero"),
+        ("import dasp.run.world as w; w.Mail = None", "not callable"),
+    ],
+)
+def test_a_fault_on_one_rank_before_its_work_ends_the_job(fault, said, tmp_path):
+    script = f"""
+import os, sys
+if (os.environ.get("PMI_RANK") or os.environ["OMPI_COMM_WORLD_RANK"]) == "1":
+    {fault}
+from dasp.cli import launcher, main
+launcher._HEAD_START_SECONDS = 0.1
+main(["run", "-L16"])
+"""
+    with Process(command(ranks=2, program=("-c", script)), cwd=tmp_path) as job:
+        result = job.result()
+    assert result.returncode in (1, 2)
+    assert said in result.stderr
+
+
+@pytest.mark.parametrize("rank", [0, 1])
+@pytest.mark.parametrize(
+    "fault", ["raise dasp.InputError('ouch')", "raise SystemExit('ouch')", "raise KeyboardInterrupt('ouch')"]
+)
+def test_a_rank_that_leaves_alone_ends_the_job(fault, rank, tmp_path):
+    script = f"""
+import dasp.run
+with dasp.run.start_job() as job:
+    if job.rank == {rank}:
+        {fault}
+    job.run(dasp.Parameters(3, 16))
+"""
+    result = finish(command(ranks=2, program=("-c", script)), 1, cwd=tmp_path)
+    assert f"rank {rank} failed: ouch" in result.stderr
+
+
+def test_only_rank_zero_imports_what_a_worker_has_no_use_for(tmp_path):
+    script = """
+import atexit, pathlib, sys
+from dasp.cli import launcher, main
+atexit.register(lambda: pathlib.Path(str(launcher.number())).write_text(" ".join(sys.modules)))
+main(["run", "-L16", "--replicas=2"])
+"""
+    finish(command(ranks=2, program=("-c", script)), cwd=tmp_path)
+    heavy = {"h5py", "typer", "psutil", "dasp.storage", "dasp.run.foreman"}
+    assert heavy < set((tmp_path / "0").read_text().split())
+    assert not {*heavy, "rich", "scipy", "dasp.analysis"} & set((tmp_path / "1").read_text().split())
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["sample -L 8 --count 10 -o -", "exact -L 8", "info", "run --help", "analyse DATA", "status DATA"],
+)
+def test_under_a_launcher_any_other_command_is_done_once(words, tmp_path):
+    words = words.replace("DATA", str(Path(__file__).parents[1] / "data/format-1-finished.h5")).split()
+    words += ["--seed=1"] * (words[0] == "sample")
+    alone, launched = (finish(command(*words, ranks=n, program=("-m", "dasp"))) for n in (None, 3))
+    assert launched.stdout == alone.stdout != ""
+    assert launched.stderr.count("DASP_ALONE=1") == 1
+
+
+def test_processes_with_a_file_each_all_write_it(tmp_path):
+    script = 'exec "$0" -m dasp sample -L 8 --count 10 -o part${PMI_RANK-$OMPI_COMM_WORLD_RANK}.h5'
+    finish([*command(ranks=3)[:3], "sh", "-c", script, sys.executable], cwd=tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["part0.h5", "part1.h5", "part2.h5"]
+
+
+def test_a_notebook_s_variables_change_nothing(tmp_path):
+    inherited = {"MPLBACKEND": "module://absent.inline", "FORCE_COLOR": "1", "CLICOLOR_FORCE": "1"}
+    data = Path(__file__).parents[1] / "data/format-1-finished.h5"
+    assert "\x1b" not in finish(command("analyse", data, program=("-m", "dasp")), env=inherited).stdout
+    for backend in (inherited["MPLBACKEND"], "inline"):
+        finish(
+            command("draw", "-L8", "-o", "a.png", program=("-m", "dasp")),
+            env={"MPLBACKEND": backend},
+            cwd=tmp_path,
+        )

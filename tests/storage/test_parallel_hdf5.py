@@ -59,7 +59,7 @@ def test_a_serial_h5py_says_how_to_get_a_parallel_one(tmp_path):
 @needs_parallel
 @pytest.mark.parametrize(
     ("parameters", "ranks", "io"),
-    [(LONG, None, "parallel"), (LONG, 2, "auto"), (LONG, 5, "parallel"), (CUBIC, 2, "auto")],
+    [(LONG, None, "parallel"), (LONG, 5, "parallel"), (CUBIC, 2, "parallel")],
 )
 def test_both_writers_give_one_layout(parameters, ranks, io, tmp_path):
     run_here(parameters, tmp_path / "serial.h5", io="serial")
@@ -87,7 +87,7 @@ def test_each_writer_continues_the_other_also_with_ranks_that_have_nothing_to_wr
 def test_a_file_from_pypi_s_h5py_is_continued(tmp_path):
     data = Path(__file__).parents[1] / "data"
     path = Path(shutil.copy(data / "format-1-unfinished.h5", tmp_path))
-    dasp_run("-o", path, ranks=3)
+    dasp_run("-o", path, "--io=parallel", ranks=3)
     assert writers(path)[-2:] == ["serial", "parallel"]
     assert_same_numbers(load(path), load(data / "format-1-finished.h5"))
 
@@ -99,14 +99,14 @@ def test_paused_replicas_pass_through_unchanged(tmp_path):
     run_here(parameters, path, stop_after=8)
     with h5py.File(path) as file:
         before = file["progress/paused"][()]
-    dasp_run("-o", path, "--max-time=0.001s", ranks=3, status=75)
+    dasp_run("-o", path, "--max-time=0.001s", "--io=parallel", ranks=3, status=75)
     assert writers(path) == ["serial", "parallel"]
     with h5py.File(path) as file:
         np.testing.assert_array_equal(file["progress/paused"][()], before)
 
 
 @needs_parallel
-def test_a_path_that_mpi_io_misreads_is_written_by_rank_zero(tmp_path):
+def test_a_path_that_mpi_io_misreads_is_written_without_it(tmp_path):
     path = tmp_path / "12:30.h5"
     refused = dasp_run(*options_for(SHORT), "-o", path, "--io=parallel", ranks=2, status=2)
     assert "colon" in complaint(refused)
@@ -130,13 +130,13 @@ REFUSE(fcntl64)
 
 
 @needs_parallel
-def test_rank_zero_writes_where_mpi_io_cannot_lock(tmp_path):
+def test_mpi_io_is_refused_where_it_cannot_lock(tmp_path):
     """As on a Lustre mounted without flock. ROMIO would abort the job."""
     library, path = tmp_path / "no-locks.so", tmp_path / "run.h5"
     compiler = ["cc", "-shared", "-fPIC", "-xc", "-", "-ldl", "-o", library]
     subprocess.run(compiler, input=NO_LOCKS, text=True, check=True)
     how = {"ranks": 2, "env": {"LD_PRELOAD": str(library), "OMPI_MCA_io": "^ompio"}}
     assert "locks" in complaint(dasp_run(*options_for(LONG), "-o", path, "--io=parallel", status=2, **how))
-    assert "will write alone" in dasp_run(*options_for(LONG), "-o", path, **how).stderr
+    dasp_run(*options_for(LONG), "-o", path, **how)
     assert writers(path) == ["serial"]
     assert_same_numbers(load(path), simulate(LONG))

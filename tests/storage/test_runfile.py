@@ -121,6 +121,8 @@ def test_another_stream_can_be_read_but_not_continued(path):
 def test_drives_that_do_not_add_up_are_not_continued(path):
     with h5py.File(path, "r+") as file:
         file["progress/waiting"][0] = [1, 3]
+    with h5py.File(path, "r+") as file:
+        del file["progress/waiting"].attrs["sha256"]  # as in an older file
     assert "do not add up" in refusal(run_here, LONG, path)
 
 

@@ -13,7 +13,7 @@ from dasp.core.observable import SIZE, Observable
 from dasp.core.parameters import Parameters
 from dasp.core.records import Origin, stated_number
 from dasp.core.streams import FIRST_ORDER_STREAM, RAW_STREAM
-from dasp.core.sums import Sum
+from dasp.core.sums import Arrays, Sum
 from dasp.core.theory import NO_THEORY, Theory
 
 from . import limits
@@ -136,6 +136,18 @@ class Directed(Family):
             "width": int(stored["width"]),
             "independent": bool(stored.get("independent", False)),
         }
+
+    def laws(self, sums: Arrays) -> Iterator[tuple[str, Any]]:
+        drives, alive, flux, squares = (
+            sums[f"replica_{name}"].astype(float) for name in ("drives", "survival", "flux", "flux_squared")
+        )
+        for name in ("replica_moments", "chunk_moments", "replica_flux_squared"):
+            yield "sums of whole numbers are whole", (sums[name] >= 0) & (sums[name] % 1 == 0)
+        yield "the histogram holds every drive", sums["histogram"].sum(1, dtype=float) == drives.sum()
+        yield "no more avalanches wrap than there are", sums["wrapped"] <= drives.sum()
+        yield "no avalanche comes back to life", np.diff(alive, prepend=drives[:, None]) <= 0
+        yield "a living avalanche has flux", (alive <= flux) & (flux <= squares)
+        yield "the flux has no negative variance", flux**2 <= alive * squares * (1 + 1e-9)
 
     def record_facts(self, rule: Rule) -> dict[str, str]:
         grains = (
