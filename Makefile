@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 RANKS ?= $(shell $(BIN)/python -c 'import os, psutil; \
 	print(min(psutil.cpu_count(logical=False) or 1, len(getattr(os, "sched_getaffinity", lambda _: range(9999))(0))))')
 
-.PHONY: run install develop test lint docs benchmark test-wheel test-cpus test-browser test-latex test-oldest clean
+.PHONY: run install develop test test-slow lint docs pictures benchmark test-wheel test-cpus test-browser test-latex test-oldest clean
 
 run: install
 	$(BIN)/mpirun -n $(RANKS) $(BIN)/python -m dasp reproduce
@@ -25,7 +25,10 @@ $(VENV)/tools-installed: $(VENV)/installed
 	touch $@
 
 test: develop
-	$(BIN)/pytest --numprocesses $(RANKS) --dist loadfile
+	$(BIN)/pytest --numprocesses $(RANKS) --dist loadfile -m 'not slow'
+
+test-slow: develop
+	$(BIN)/pytest --numprocesses $(RANKS) --dist loadfile -m slow
 
 lint: develop
 	$(BIN)/ruff check .
@@ -35,7 +38,12 @@ lint: develop
 	$(BIN)/lint-imports --no-cache
 
 docs: develop
-	$(BIN)/python docs/build.py
+	$(BIN)/python docs/build.py reference
+	$(BIN)/mkdocs build
+
+pictures: develop
+	$(BIN)/python docs/pictures.py
+	$(BIN)/python docs/build.py examples
 
 benchmark: install
 	$(BIN)/python benchmarks/cost.py
@@ -48,10 +56,10 @@ test-cpus: develop
 		gcc-aarch64-linux-gnu libc6-dev-arm64-cross,gcc-x86-64-linux-gnu libc6-dev-amd64-cross))
 	$(BIN)/pytest tests/emulated_cpus.py
 
-test-browser: develop
+test-browser: docs
 	command -v chromium || command -v chromium-browser || command -v google-chrome || \
 		{ $(call debian,chromium fonts-dejavu-core); }
-	$(BIN)/pytest tests/browser.py
+	$(BIN)/pytest tests/browser.py tests/site_pages.py
 
 test-latex: develop
 	command -v pdflatex && command -v pdftotext || { $(call debian,texlive-latex-base poppler-utils); }

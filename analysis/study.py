@@ -41,7 +41,8 @@ class Study:
         p = run.parameters
         name = str(run.path) if run.path else f"the run with L={p.height}, seed {p.seed}"
         unfinished = (
-            f"{name} is unfinished: these are the results of {run.drives:,} of its {p.drives:,} drives"
+            f"{name} is unfinished: these are the results of {run.drives:,} of its {p.drives:,} drives, "
+            "and its `dasp run` command goes on with it"
         )
         return Ensemble(
             name=name,

@@ -3,6 +3,7 @@
 With SCREENSHOTS=FOLDER in the environment, it keeps a picture of each page there.
 """
 
+import contextlib
 import os
 import shutil
 from pathlib import Path
@@ -43,12 +44,17 @@ def report(tmp_path_factory):
     return folder / "report/report.html", analyse(run)[0]
 
 
-@pytest.fixture(scope="module", params=SCREENS)
-def page(request, report):
+@contextlib.contextmanager
+def chromium():
     program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     assert program, "these tests need Chromium or Chrome on the PATH"
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=program) as browser:
+        yield browser
+
+
+@pytest.fixture(scope="module", params=SCREENS)
+def page(request, report):
+    with chromium() as browser:
         page = browser.new_page(viewport=SCREENS[request.param], is_mobile=request.param == "phone")
         page.events = []
         page.on("dialog", lambda dialog: (page.events.append(dialog.message), dialog.dismiss()))
@@ -58,7 +64,6 @@ def page(request, report):
         if folder := os.environ.get("SCREENSHOTS"):
             page.screenshot(path=Path(folder) / f"{request.param}.png", full_page=True)
         yield page
-        browser.close()
 
 
 def test_the_result_is_on_the_first_screen(page, report):

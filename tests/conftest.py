@@ -1,4 +1,8 @@
+import os
 import signal
+
+# Before numpy is imported: the tests fill the cores by themselves.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from commands import call

@@ -63,5 +63,6 @@ def test_a_new_environment_simulates_analyses_and_runs_the_readme(source, wheel,
 
     assert BLOCK.search((TOP / "README.md").read_text())
     run_page(TOP / "README.md", folder, tmp_path / "env/bin", python)
-    assert list(folder.glob("*.h5"))
+    assert {"k3.h5", "oslo.h5", "sizes_L256.txt", "report"} < {path.name for path in folder.iterdir()}
+    run_page(TOP / "docs/own-rule.md", folder, tmp_path / "env/bin", python)
     assert "exactly 3/2" in call("python", TOP / "examples/1_first_exponent.py", cwd=folder)

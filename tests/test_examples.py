@@ -61,6 +61,7 @@ CLAIMS = {
 each_example = pytest.mark.parametrize("script", build.EXAMPLES, ids=lambda script: script.stem)
 
 
+@pytest.mark.slow
 @each_example
 def test_an_example_shows_what_it_says(script, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -73,9 +74,11 @@ def test_an_example_shows_what_it_says(script, tmp_path, monkeypatch):
 @each_example
 def test_its_notebook_and_page_are_in_step(script):
     """But for what it printed, whose last digits may depend on the machine."""
-    assert script.with_suffix(".ipynb").read_text() == build.notebook(script), "run `make docs`"
+    assert script.with_suffix(".ipynb").read_text() == build.notebook(script), "run `make pictures`"
     page = (TOP / "docs/examples" / f"{script.stem}.md").read_text()
-    assert re.sub(r"```text\n.*?```\n\n", "", page, flags=re.DOTALL) == build.page(script), "run `make docs`"
+    assert re.sub(r"```text\n.*?```\n\n", "", page, flags=re.DOTALL) == build.page(script), (
+        "run `make pictures`"
+    )
     assert f"(examples/{script.stem}.md)" in (TOP / "docs/index.md").read_text()
 
 

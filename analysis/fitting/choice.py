@@ -71,11 +71,11 @@ def _doubted(fit: AnyFit, doubts: list[str]) -> AnyFit:
 def _doubts_of_forms(task: Task, first: FirstExponent) -> Iterator[str]:
     """Of the plain, corrected and joint fits."""
     if task.theory.logarithm:
-        yield "only the best fit allows for the logarithmic corrections"
+        yield "only the best fit allows for the logarithmic corrections, so quote no other"
     if not first.rounded[1] and AGREEMENT * first.error > VAGUE_MU_1:
         yield (
             f"all fits but the best take <s> ~ L^{first.rounded[0]:g}, though the data only give the "
-            f"exponent {first.value:.2f} +- {first.error:.2f}"
+            f"exponent {first.value:.2f} +- {first.error:.2f}, so quote no other"
         )
 
 
@@ -91,7 +91,8 @@ def _doubts_of_joint(task: Task, joint: Fit, best: BestFit) -> Iterator[str]:
             )
         yield (
             f"the joint fit is biased: given the exact moments, it misses the exact D by {joint.bias:+.2g}, "
-            f"which is {abs(joint.bias) / joint.D_error:.1f} times its error; {cure}"
+            f"which is {abs(joint.bias) / joint.D_error:.1f} times its error. That does not touch the best "
+            f"fit; for this one, {cure}"
         )
     elif joint.q < POOR_Q:
         yield (

@@ -49,7 +49,7 @@ def doubts_of_orders(best: Attempt, first: FirstExponent) -> Iterator[str]:
             yield (
                 "no single D describes the orders: their exponents mu_n depart from a straight line by up to "
                 f"{bend.D:.2g} +- {bend.D_error:.1g}. The model may be multiscaling, or its lowest orders "
-                "may not scale with the rest"
+                "may not scale with the rest; try higher orders, or quote each mu_n"
             )
     if best.task.may_have_logarithm and best.task.options.corrections is None:
         yield from _doubts_of_powers(best, best.average, first)
@@ -114,7 +114,7 @@ def doubts_of_best(best: Attempt) -> Iterator[str]:
     if len(fit.heights) < ENOUGH_HEIGHTS:
         yield (
             f"the best fit has {len(fit.heights)} heights, and needs {ENOUGH_HEIGHTS} to tell "
-            "its systematic error"
+            "its systematic error; add heights, or run a greater L"
         )
     elif doubt := _unsettled(best, best.average) or _hangs_on_last(best):
         yield doubt

@@ -137,7 +137,9 @@ def solve(fit: Fit, data: JointData) -> tuple[Fit, Solution]:
 
     With a covariance on ν degrees of freedom and m more points than parameters, the minimum is Hotelling's
     T², not χ². For Gaussian samples, (D - truth) / error has variance 1 once the variance from the curvature
-    is multiplied by (ν + T²) / (ν - m - 2), as docs/fits.md shows.
+    is multiplied by (ν + T²) / (ν - m - 2). For the fit is a regression on m residuals whose true means are
+    0. Given those, its variance is σ² (1 + T²/ν), where σ² is that for a known covariance. The curvature
+    gives σ² χ²(ν - m) / ν, and the mean of 1/χ²(k) is 1/(k - 2).
     """
     if len(set(fit.heights)) < (needed := heights_needed(len(fit.corrections), len(fit.orders))):
         raise FitError(f"too few heights ({len(set(fit.heights))} usable, {needed} needed)")

@@ -31,7 +31,7 @@ Work = Callable[[Stop, ExitStack], int]
 def build_app() -> Any:
     from .app import build
 
-    return build()
+    return build(COMMANDS)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

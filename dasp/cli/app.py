@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from . import COMMANDS
 from .options import with_rule_options
 
 EXAMPLES = """\
@@ -40,7 +39,7 @@ def _epilog(examples: str) -> str:
     return "\b\nExamples:\n" + "".join(f"  {line}\n" for line in examples.splitlines())
 
 
-def build(names: Sequence[str] = COMMANDS) -> typer.Typer:
+def build(names: Sequence[str]) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         pretty_exceptions_enable=False,

@@ -1,4 +1,4 @@
-"""Exact results; docs/theory.md derives them, and says which are known for which rules.
+"""Exact results; docs/exact.md says which are known for which rules, and docs/theory.md derives them.
 
 Moments of the size are per drive. Everything else is conditional on the driven site toppling. The pile is
 stationary, and so wide that no avalanche wraps round it. `rational` gives fractions in place of floats.

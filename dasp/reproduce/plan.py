@@ -1,4 +1,9 @@
-"""Which runs a reproduction makes. docs/reproduction.md says why these."""
+"""Which runs a reproduction makes.
+
+They are short replicas of one lattice, the paper's pile, to which its claims about raw errors refer. K=4 gets
+the most time, since its corrections are the largest and its moments the noisiest. Deep piles add little to
+the precision of D for their cost, so they serve only to check the local slopes.
+"""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -79,7 +79,7 @@ class Claim:
     def publish(self) -> None:
         """Make the finished draft the run file. A reader sees the old file or the new, never a mixture."""
         if not self._is_held():
-            raise OSError("another job has taken it over, or its claim was deleted")
+            raise OSError(f"another job has taken it over, or {self.path.name} was deleted")
         whole.publish(self.draft, self._target)
 
     def release(self) -> None:

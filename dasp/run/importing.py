@@ -14,11 +14,11 @@ from types import ModuleType
 
 
 def spare_the_disk() -> None:
-    if Finder not in sys.meta_path and machinery.PathFinder in sys.meta_path:
-        sys.meta_path.insert(sys.meta_path.index(machinery.PathFinder), Finder)
+    if Lister not in sys.meta_path and machinery.PathFinder in sys.meta_path:
+        sys.meta_path.insert(sys.meta_path.index(machinery.PathFinder), Lister)
 
 
-class Finder:
+class Lister:
     @staticmethod
     def find_spec(
         name: str, path: Sequence[str] | None, target: ModuleType | None = None

@@ -77,7 +77,9 @@ class Ledger:
         p = self.total.parameters
         chunks = p.chunks * len(left) - sum(parked.chunks_done for parked in left.paused)
         if self.drives + p.chunk_size * chunks != p.drives:
-            raise RuntimeError("the ranks' drives, done and left, do not add up; the last checkpoint stands")
+            raise RuntimeError(
+                "the ranks' drives do not add up. The last checkpoint stands; please report this"
+            )
         return left
 
 

@@ -29,7 +29,7 @@ def check_mode(io: str) -> None:
 def check_mpi_io(world: World, draft: Path) -> None:
     """What would make MPI-IO abort the job is tried first, on an empty draft."""
     if reason := _obstacle(world, draft):
-        raise InputError(f"--io parallel cannot be used: {reason}")
+        raise InputError(f"--io parallel cannot be used: {reason}. Leave it out; the file is the same")
 
 
 def _obstacle(world: World, draft: Path) -> str | None:

@@ -164,7 +164,7 @@ def _opened(path: Path) -> Iterator[h5py.File]:
             raise InputError(f"{path} is truncated; copy it again") from None
         if "checksum" in reason or "filter returned failure" in reason:
             reason = "a checksum does not match"
-        raise InputError(f"{path} is corrupted: {reason}") from None
+        raise InputError(f"{path} is corrupted: {reason}; copy it again, or take an earlier copy") from None
 
 
 def _dataset(one: Sum, by: str) -> str:

@@ -13,6 +13,8 @@ from dasp.analysis import Options
 from dasp.analysis.fitting.task import Task
 from dasp.exact import Theory
 
+pytestmark = pytest.mark.slow
+
 with mock.patch.object(sys, "path", [str(Path(__file__).parents[2] / "benchmarks"), *sys.path]):
     script = importlib.import_module("calibration")
 SHORT = replace(script.SHORT, replicas=32)

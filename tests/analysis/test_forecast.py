@@ -15,6 +15,8 @@ from dasp import Parameters
 from dasp.analysis import Options, analyse, to_json
 from dasp.core.exceptions import InputError
 
+pytestmark = pytest.mark.slow
+
 GIVEN = Parameters(3, 256, replicas=64, seed=1, chunk_size=4096)
 RULE = """
 import numpy as np

@@ -13,6 +13,8 @@ from dasp.analysis import Options, analyse, to_json
 from dasp.analysis.linked import Linked, combined_error
 from dasp.rules import btw, oslo
 
+pytestmark = pytest.mark.slow
+
 HEIGHTS = (16, 32, 64, 128, 256, 512)
 
 

@@ -26,8 +26,8 @@ def test_what_is_unknown_or_slow_is_left_out():
     assert len(theory.flux_squared(1 << 24)) == 1 << 20
 
 
-def test_a_blind_theory_keeps_conservation_and_that_there_are_logarithms():
-    np.testing.assert_equal(vars(theory_of(4).blind()), vars(Theory(mu_1=1, mean_size=1 / 4)))
+def test_a_blind_theory_keeps_conservation_the_crossover_and_that_there_are_logarithms():
+    np.testing.assert_equal(vars(theory_of(4).blind()), vars(Theory(mu_1=1, mean_size=1 / 4, crossover=2.5)))
     assert math.isnan(replace(theory_of(4), logarithm=-1).blind().logarithm)
 
 

@@ -22,6 +22,8 @@ from dasp.run import Options, simulate, start_job
 from dasp.run.sums import Sums
 from dasp.storage import layout
 
+pytestmark = pytest.mark.slow
+
 PLAN = make_plan("tiny", seed=1)
 INTERRUPTED = "K2-L16384.h5"
 
@@ -329,5 +331,5 @@ def test_an_older_directory_continues_with_the_piles_that_it_began(version, pile
     assert (given.width, given.chunk_size, given.replicas) == piles
     path.parent.mkdir()
     waiting = layout.Progress(version, (range(given.replicas),))
-    layout.write(path, Sums(given, version).contents({}), waiting)
+    layout.write(path, layout.Contents(given, Sums(given, version).arrays, 1, {}), waiting)
     assert "Stopped by" in call("reproduce", "-o", tmp_path, "--max-time", "0.5s", status=75).out

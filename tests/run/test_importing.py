@@ -4,7 +4,7 @@ from importlib.machinery import PathFinder
 
 import pytest
 
-from dasp.run.importing import Finder
+from dasp.run.importing import Lister
 
 
 def test_it_finds_what_python_finds_for_every_module_that_is_loaded():
@@ -12,7 +12,7 @@ def test_it_finds_what_python_finds_for_every_module_that_is_loaded():
     for name in list(sys.modules):
         parent = name.rpartition(".")[0]
         path = getattr(sys.modules.get(parent), "__path__", []) if parent else None
-        if ours := Finder.find_spec(name, path):
+        if ours := Lister.find_spec(name, path):
             theirs, found = PathFinder.find_spec(name, path), found + 1
             assert ours.origin == theirs.origin
             assert ours.submodule_search_locations == theirs.submodule_search_locations
@@ -32,5 +32,5 @@ def test_it_leaves_to_python_what_an_unusual_place_may_shadow(first, tmp_path):
         (tmp_path / first / "thing.pyc").touch() if first == "bytecode" else (
             tmp_path / first / "thing"
         ).mkdir()
-    assert Finder.find_spec("thing", [str(tmp_path / first), str(later)]) is None
-    assert Finder.find_spec("thing", [str(tmp_path / "absent"), str(later)]).origin == str(later / "thing.py")
+    assert Lister.find_spec("thing", [str(tmp_path / first), str(later)]) is None
+    assert Lister.find_spec("thing", [str(tmp_path / "absent"), str(later)]).origin == str(later / "thing.py")

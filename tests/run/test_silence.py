@@ -21,6 +21,8 @@ from ranks import (
 from dasp import load, simulate
 from dasp.run.checkpoint import read_checkpoint
 
+pytestmark = pytest.mark.slow
+
 PATIENCE = "--patience=2s"
 
 

@@ -9,8 +9,9 @@ import pytest
 from commands import call
 from ranks import LONG, refusal, run_here
 
-from dasp import load
+from dasp import InputError, load
 from dasp.run.checkpoint import read_checkpoint
+from dasp.storage.records import reading_hdf5
 
 DATA = Path(__file__).parents[1] / "data"
 
@@ -43,11 +44,12 @@ def test_any_such_damage_to_a_run_file_is_refused(tmp_path):
 
 def test_so_is_that_to_records(tmp_path):
     call("sample", "-L8", "--count=100", "--seed=1", "-o", tmp_path / "a.h5", status=0)
-    said = [
-        call("analyse", tmp_path / "b.h5", status=2).err
-        for _ in damages(tmp_path / "a.h5", tmp_path / "b.h5")
-    ]
-    assert any("hash" in line for line in said)
+    copy, names = tmp_path / "b.h5", []
+    for name in damages(tmp_path / "a.h5", copy):
+        with pytest.raises(InputError, match="hash"), reading_hdf5(copy) as (_, pieces):
+            list(pieces)
+        names.append(name)
+    assert names
 
 
 @pytest.mark.parametrize("path", sorted(DATA.glob("format-[12]*-finished.h5")), ids=lambda path: path.name)

@@ -17,6 +17,8 @@ from dasp.analysis.errors.hedging import _unskewed_t
 from dasp.families.directed.engine.replica import LatticeReplica
 from dasp.storage.runfile import save
 
+pytestmark = pytest.mark.slow
+
 FORMAT_1 = Path(__file__).parents[2] / "data" / "format-1-finished.h5"
 BASE = Parameters(3, height=256, width=2048, replicas=48, seed=1, chunk_size=8192)
 

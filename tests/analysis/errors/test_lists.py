@@ -11,6 +11,8 @@ from scipy import stats
 import dasp
 from dasp.analysis import Options, analyse
 
+pytestmark = pytest.mark.slow
+
 UNFITTED = Options(min_height=1 << 20)
 
 

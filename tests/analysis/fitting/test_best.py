@@ -13,6 +13,8 @@ from dasp.analysis.samples import Samples
 from dasp.exact import Theory
 from dasp.families.directed.exact import series
 
+pytestmark = pytest.mark.slow
+
 HEIGHTS, ORDERS = 2 ** np.arange(4, 15), np.arange(1, 6)
 TRUTH = scaling_form(HEIGHTS, ORDERS, D=2.25)
 

@@ -9,6 +9,8 @@ from dasp import Parameters, Rule, exact
 from dasp.analysis import Options, Trial, analyse
 from dasp.analysis.fitting.bias import ranking
 
+pytestmark = pytest.mark.slow
+
 HEIGHTS = 2 ** np.arange(4, 15)
 # Relative errors like those of 3e9 drives of K=4, by height and order.
 RAW = 1.3e-5 * np.outer(HEIGHTS**0.28, [1, 1.8, 3.3])

@@ -14,6 +14,8 @@ from dasp.analysis import Options, analyse, to_json
 from dasp.analysis.reading.inputs import read_inputs
 from dasp.analysis.reading.text.blocks import Block
 
+pytestmark = pytest.mark.slow
+
 TABLES = [content for content in KINDS.values() if isinstance(content, str)]
 SIZES = np.minimum(np.random.default_rng(1).pareto(0.4, 120), 5000).astype(int)
 LISTS = [

@@ -33,7 +33,7 @@ def distributions(rule: Rule) -> list[dict[int, Fraction]]:
     for bottom in (False, True):
         try:
             while len(rows) < MAX_HEIGHT:
-                rows.append(_Step(rule, bottom).below(rows[-1]))
+                rows.append(_Move(rule, bottom).below(rows[-1]))
                 if bottom:
                     break
         except _TooCostly:
@@ -46,7 +46,7 @@ def _distribution(K: int, row: Row) -> dict[int, Fraction]:
     return {0: Fraction(K - 1, K)} | {size: Fraction(n, K * sum(ways)) for size, n in enumerate(ways) if n}
 
 
-class _Step:
+class _Move:
     """From one row to the next. In the `bottom` row, where the topplings lie does not matter."""
 
     def __init__(self, rule: Rule, bottom: bool) -> None:
