@@ -39,7 +39,8 @@ lint: develop
 
 docs: develop
 	$(BIN)/python docs/build.py reference
-	$(BIN)/mkdocs build
+	PYTHONPATH=docs $(BIN)/zensical build --strict --clean
+	cp examples/*.py examples/*.ipynb build/site/examples
 
 pictures: develop
 	$(BIN)/python docs/pictures.py

@@ -1,24 +1,19 @@
+# The site, which Zensical builds: make docs
 site_name: dasp
 site_description: The exponents of avalanches, with error bars that you can quote
 site_dir: build/site
 use_directory_urls: false  # so that the pages open from a disk
-strict: true
 exclude_docs: |
   *.py
   __pycache__
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
 
 theme:
-  name: material
   font: false  # the site loads nothing from elsewhere
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 extra_css: [site.css]
-hooks: [docs/hooks.py]
 markdown_extensions:
+  - site_markdown
+  - tables
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:

@@ -54,6 +54,8 @@ def test_the_search_finds_a_page(address):
     with chromium() as browser:
         page = browser.new_page(viewport=SCREENS["laptop"])
         page.goto(address)
-        page.get_by_role("textbox", name="Search").press_sequentially("frozen node", delay=50)
-        page.locator(".md-search-result__link[href*='a-frozen-node']").first.click()
-        assert "cluster.html" in page.url
+        page.get_by_role("button", name="Search").first.click()
+        page.get_by_role("combobox", name="Search").press_sequentially("frozen node", delay=50)
+        page.locator("a[href*='a-frozen-node']").first.click()
+        page.wait_for_url("**/cluster.html*")
+        assert page.locator("#a-frozen-node").is_visible()

@@ -94,6 +94,6 @@ def test_a_biased_fit_is_flagged_with_options_that_mend_it(rough):
     (model,) = analyse([rough], Options(min_height=16, corrections=(0.5,)))
     assert not model.joint.reliable
     (warning,) = [text for text in model.warnings if "the joint fit is biased" in text]
-    cure = warning.rpartition("; ")[2].removesuffix(" would mend it")
+    cure = warning.rpartition("for this one, ")[2].removesuffix(" would mend it")
     (mended,) = analyse([rough], eval(f"Options({cure})"))
     assert (mended.joint.reliable, mended.warnings) == (True, ())
