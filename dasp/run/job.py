@@ -17,25 +17,12 @@ from ..core.exceptions import InputError, RuleError
 from ..core.parameters import Parameters
 from . import display, launcher
 from .agreement import as_options, require_same
+from .job_options import JobOptions
 from .pulse import Pulse
 from .request import Request, default_output
 from .stopping import EXIT_STOPPED, PATIENCE, Stop, deadline
 from .worker import Worker
 from .world import World, connected
-
-
-@dataclass(frozen=True)
-class JobOptions:
-    """How a job works. None of it changes the numbers. Times are in seconds."""
-
-    max_time: float | None = None
-    checkpoint_every: float = 300.0
-    io: str = "auto"
-    kernel: str | None = None
-    verify: bool = False
-    quiet: bool = False
-    patience: float = PATIENCE  # with a rank that gives no sign of life
-
 
 Options = JobOptions  # its public name
 

@@ -15,7 +15,7 @@ from ..storage import layout
 from . import checkpoint, display, launcher, progress, writers
 from .claim import Claim
 from .foreman import Foreman
-from .job import JobOptions
+from .job_options import JobOptions
 from .ledger import Shelf
 from .provenance import Logbook, jobs
 from .request import Request, continued_parameters, new_parameters
