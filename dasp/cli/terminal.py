@@ -32,9 +32,8 @@ def print_models(models: Sequence[Model], sigmas: float, same_geometry: bool) ->
     from ..analysis.output.tables import heading, tables
 
     # Not by FORCE_COLOR, which a notebook passes on to commands whose output goes to a file.
-    console = Console(
-        markup=False, emoji=False, highlight=False, soft_wrap=True, force_terminal=sys.stdout.isatty()
-    )
+    is_watched = sys.stdout.isatty() and bool(outlets.terminal_width(1))
+    console = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, force_terminal=is_watched)
     columns = display.width()
 
     def show(table: Table, gap: str = "\n") -> None:

@@ -1,5 +1,6 @@
 """`dasp draw`, and the avalanches that it shows."""
 
+import re
 import shlex
 
 import numpy as np
@@ -84,8 +85,8 @@ def test_other_rules_have_one_figure(draw, rule):
 
 def test_a_narrow_cylinder_is_drawn_without_a_warning(draw, recwarn):
     assert draw("-K 3 -M 8 --sizes 200 -o narrow.png") == (0, "narrow.png\n", "")
-    # An old matplotlib calls a new pyparsing by its old names.
-    assert [one for one in recwarn if one.category.__name__ != "PyparsingDeprecationWarning"] == []
+    # An old matplotlib draws complaints from a new pyparsing, and an old typer from a new click.
+    assert [str(one) for one in recwarn if not re.search("Pyparsing|'click.utils", str(one))] == []
 
 
 def test_the_light_cone_holds_the_sites_in_reach():
