@@ -65,7 +65,9 @@ fi
 
 # If dasp has to abort the job, it writes its status here, since the launcher may report one of its own.
 DASP_EXIT_FILE=$(mktemp "$PWD/.dasp-exit-XXXXXX" 2> /dev/null) late=0
-export DASP_EXIT_FILE
+# While rank zero lives, it writes its patience in seconds here, and a number that changes.
+DASP_ALIVE_FILE=$(mktemp "$PWD/.dasp-alive-XXXXXX" 2> /dev/null) quiet=0 sign='' why=''
+export DASP_EXIT_FILE DASP_ALIVE_FILE
 
 # Every stop goes on as USR1, the one signal that all launchers pass to their ranks with time to save.
 # A shell runs its traps only while the launcher is in the background.
@@ -81,12 +83,18 @@ trap '' PIPE
 launched=$!
 ((warned || cancelled)) && pass_on
 
-# After that, Open MPI's mpirun would wait for ever for a frozen node.
+# Open MPI's mpirun can wait for ever for a node that is frozen or dead, though no rank is left.
 (
     trap '' USR1 USR2 XCPU TERM INT HUP
     while kill -0 "$launched" && ((late < 5)); do
         sleep 1
-        [[ -z $(< "$DASP_EXIT_FILE") ]] || ((++late))
+        before=$sign sign=$(< "$DASP_ALIVE_FILE")
+        [[ -n $sign && $sign == "$before" ]] && ((++quiet)) || quiet=0
+        if [[ -n $(< "$DASP_EXIT_FILE") ]]; then
+            ((++late))
+        elif ((quiet > ${sign%% *} + 2)); then
+            echo "75 Rank 0 gave no sign of life for $quiet s, so the launcher was ended" > "$DASP_EXIT_FILE"
+        fi
     done
     ((late < 5)) || kill -KILL "$launched"
 ) &> /dev/null &
@@ -97,8 +105,9 @@ while kill -0 "$launched" 2> /dev/null; do wait "$launched"; done
 wait "$launched"
 status=$?
 { kill -KILL "$watcher" && wait "$watcher"; } 2> /dev/null
-read -r said 2> /dev/null < "$DASP_EXIT_FILE" && status=$said
-rm -f "$DASP_EXIT_FILE"
+read -r said why 2> /dev/null < "$DASP_EXIT_FILE" && status=$said
+[[ -z $why ]] || echo "$why" >&2
+rm -f "$DASP_EXIT_FILE" "$DASP_ALIVE_FILE"
 
 # 75 is "stopped and saved", and 76 the same with nothing new. USR1 kills ranks that are still starting.
 if ((status == 76 || ((warned || cancelled) && status == 128 + $(kill -l USR1)))); then

@@ -164,6 +164,21 @@ def test_the_status_is_dasp_s_own_when_the_launcher_has_had_to_kill_ranks(script
     assert not list(tmp_path.glob(".*"))
 
 
+@pytest.mark.slow
+@SCRIPTS
+def test_a_launcher_that_hangs_once_its_ranks_are_killed_is_ended_and_not_before(script, start, tmp_path):
+    program(tmp_path / "srun", f'"{MPIRUN}" -n 2 "$@"; exec sleep 999')
+    options = *options_for(ENDLESS), "--patience=2s", "--checkpoint-every=0.1s", "-o", "run.h5"
+    with start(script, *options, DASP_LAUNCHER="srun") as job:
+        (alive,) = wait_until(lambda: list(tmp_path.glob(".dasp-alive-*")), job)
+        wait_until(lambda: int(f"0 {alive.read_text()}".split()[-1]) > 8, job)
+        assert next(tmp_path.glob(".dasp-exit-*")).read_text() == ""
+        job.ranks()[0].kill()
+        result = job.result()
+    assert (result.returncode, "launcher was ended" in result.stderr) == (75, True)
+    assert (tmp_path / "asked").read_text().startswith(("scontrol requeue", "qsub -v"))
+
+
 @SCRIPTS
 def test_a_launcher_that_hangs_after_dasp_has_ended_is_killed(script, submit, tmp_path):
     program(tmp_path / "sleep", "exec /bin/sleep 0.01")

@@ -1,6 +1,7 @@
 from cpython.ref cimport Py_INCREF
+from libc.stdio cimport snprintf
 from posix.fcntl cimport O_WRONLY, open as open_file
-from posix.unistd cimport _exit, close, usleep, write
+from posix.unistd cimport _exit, close, sleep, usleep, write
 
 # MPI_Start and MPI_Test. They come by address, since the kernel is linked to no MPI library.
 ctypedef int (*Start)(size_t request) noexcept nogil
@@ -31,6 +32,21 @@ cdef class Watch:
                         requests[i] = 0
                 usleep(50_000)
                 nap = nap + 1 if 0.05 * (nap + 1) < seconds else 0
+
+    def sign(self, bytes path, int patience):
+        """For ever, write the patience and a new number into this file every second."""
+        Py_INCREF((self, path))
+        cdef const char *c_path = path
+        cdef char[48] text
+        cdef int file, count = 0
+        with nogil:
+            self.running = True
+            while True:
+                count += 1
+                file = open_file(c_path, O_WRONLY)
+                write(file, text, snprintf(text, sizeof(text), "%d %d\n", patience, count))
+                close(file)  # which shows it to other hosts
+                sleep(1)
 
     def ring(self, double seconds, int status, bytes line, bytes path, int channel, bytes order):
         """After so many seconds, do as `launcher.end_job` does."""

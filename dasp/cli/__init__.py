@@ -116,12 +116,15 @@ def _job(words: list[str]) -> int:
 
 def _briefed(words: list[str], stop: Stop) -> Work:
     """Rank zero reads the options for all that have the same. Typer would double the others' start-up."""
-    from ..run.world import connected
+    from ..run.watch import sign_for_script
+    from ..run.world import GRACE, connected
 
     def seconds(option: str, default: float) -> float:
         return next(filter(None, map(parse_duration, _values(words, option)[::-1])), default)
 
     with connected(stop, seconds("--patience", PATIENCE), seconds("--max-time", math.inf)) as world:
+        if world.rank == 0:
+            sign_for_script(GRACE * world.patience)
         first_words, work = world.decide(lambda: (words, _call(words)))
         return world.agree(lambda: work if words == first_words else _call(words))
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 ALONE = "DASP_ALONE"
 # Names a file for the status of a job that dasp aborts. The launcher may report one of its own, or hang.
-EXIT_FILE = "DASP_EXIT_FILE"
+EXIT_FILE, ALIVE_FILE = "DASP_EXIT_FILE", "DASP_ALIVE_FILE"
 
 _RANKS = (
     "OMPI_COMM_WORLD_RANK",

@@ -1,5 +1,6 @@
-"""Threads that go on whatever the rest of the process does: a heartbeat, and an alarm that ends the job."""
+"""Threads that go on whatever the rest of the process does: heartbeats, and an alarm that ends the job."""
 
+import math
 import os
 import threading
 import time
@@ -29,6 +30,12 @@ def heartbeat(mpi: ModuleType, requests: Sequence[Any], seconds: float) -> Calla
             request.Free()
 
     return stop
+
+
+def sign_for_script(patience: float) -> None:
+    """Show a job script that this process lives. A launcher can hang after it has killed every rank."""
+    if path := os.environ.get(launcher.ALIVE_FILE):
+        _started(_kernel.Watch.sign, os.fsencode(path), math.ceil(min(patience, 1e9)))
 
 
 def alarm(seconds: float, status: int, message: str) -> Callable[[], None]:
