@@ -2,12 +2,14 @@
 
 python benchmarks/slow_link.py [--seconds 30] [--rounds 2]
 
-A job is the default run, with a checkpoint every 10 s. Its time includes the last save.
+A job is the default run, with a checkpoint every 10 s. Its time includes the last save. The two jobs
+run side by side, since the machine's speed wanders by more than they differ.
 """
 
 import argparse
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import dasp
@@ -37,9 +39,9 @@ def main() -> None:
         if not allows(shape):
             print(f"{name}: this kernel cannot shape such a link")
             continue
-        ratios = [
-            rate(shape, arguments.seconds) / rate("", arguments.seconds) for _ in range(arguments.rounds)
-        ]
+        with ThreadPoolExecutor(2) as pool:
+            pairs = (pool.map(rate, (shape, ""), [arguments.seconds] * 2) for _ in range(arguments.rounds))
+            ratios = [slow / fast for slow, fast in pairs]
         print(f"{name}: {', '.join(f'{ratio:.1%}' for ratio in ratios)}")
 
 
