@@ -34,7 +34,7 @@ test-parallel: parallel-install
 # Most of the time goes in waiting. Where namespaces are refused, the tests are skipped and say so.
 test-hosts: develop parallel-install
 	$(BIN)/pytest -rs --numprocesses 2 tests/hosts.py
-	DASP_TEST_MOMENTS=6 $(PARALLEL_BIN)/pytest -rs --numprocesses 2 tests/hosts.py
+	$(PARALLEL_BIN)/pytest -rs --numprocesses 2 tests/hosts.py
 
 test-slurm: develop
 	$(call debian,slurmctld slurmd slurm-client munge iproute2)

@@ -59,8 +59,6 @@ def test_released_pickles_load(file):
     "file", sorted(Path(__file__).parent.glob("data/models-*.pickle")), ids=lambda file: file.name
 )
 def test_released_models_load_and_show_themselves(file, tmp_path):
-    if file.name == "models-0.2.0.pickle" and np.__version__.startswith("1."):
-        pytest.skip("numpy 1 cannot load an aligned record array that numpy 2 has pickled")
     stored = pickle.loads(file.read_bytes())
     models = stored.pop("models")
     found = json.loads(to_json(models))["models"]
