@@ -1,6 +1,7 @@
 """The kernel on other processors, under qemu, and under the sanitizers. `make test-cpus` runs this."""
 
 import functools
+import os
 import platform
 import subprocess
 import sys
@@ -51,7 +52,9 @@ def test_the_installed_extension_runs_without_avx():
     code = "import dasp; print(dasp.kernels.choose(), dasp.Lattice.random(seed=1).drive(range(160)).sum())"
     native = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     emulated = subprocess.check_output(
-        ["qemu-x86_64", "-cpu", "Nehalem", sys.executable, "-c", code], text=True
+        ["qemu-x86_64", "-cpu", "Nehalem", sys.executable, "-c", code],
+        env=os.environ | {"OPENBLAS_CORETYPE": "Nehalem"},  # the real processor's may be set
+        text=True,
     )
     assert emulated.split() == ["portable", native[1]]
 
