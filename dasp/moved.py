@@ -53,6 +53,7 @@ _EMPTIED = ("dasp.model", "dasp.engine")
 _SPLIT = {
     "dasp.analysis.model": ("dasp.analysis.results", "dasp.analysis.measured"),
     "dasp.analysis.output.figures": (f"{_DIRECTED}.figures",),
+    "dasp.run.world": ("dasp.run.connecting",),
     "dasp.run.worker": ("dasp.run.alone",),
     f"{_DIRECTED}.records": ("dasp.core.records",),
     f"{_DIRECTED}.exact.theory": ("dasp.core.theory",),

@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 from ranks import MPIRUN, Process
 
-from dasp.run import world
+from dasp.run import connecting
 
 SCRIPT = Path(__file__).with_name("hosts.sh")
 PATH = f"{Path(MPIRUN or '.').parent}:{os.environ['PATH']}:/usr/sbin:/sbin"
@@ -35,7 +35,7 @@ class Cluster(Process):
     def __init__(self, path, *options, shape=""):
         launcher, variables = ["bash", str(SCRIPT), "4", "2"], {"PATH": PATH, "SHAPE": shape}
         words = [*launcher, sys.executable, "-m", "dasp.run"]
-        if "Open MPI" in world.library():
+        if "Open MPI" in connecting.library():
             words = ["bash", SCRIPT.parents[1] / "jobs/production.slurm"]
             variables |= {"DASP_LAUNCHER": " ".join(launcher), "DASP_PYTHON": sys.executable}
         super().__init__([*words, *options, "-o", path], variables | {"DASP_MAX_REQUEUES": "0"}, path.parent)

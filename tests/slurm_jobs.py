@@ -32,7 +32,7 @@ from ranks import (
 )
 
 from dasp import Rule
-from dasp.run import simulate, world
+from dasp.run import connecting, simulate
 from dasp.run.claim import running_job
 from dasp.storage.runfile import load
 
@@ -77,7 +77,7 @@ def slurm():
         variables = {
             "SLURM_CONF": str(folder / "slurm.conf"),
             "DASP_PYTHON": sys.executable,
-            "DASP_LAUNCHER": "srun --mpi=pmix" if "Open MPI" in world.library() else "srun --mpi=pmi2",
+            "DASP_LAUNCHER": "srun --mpi=pmix" if "Open MPI" in connecting.library() else "srun --mpi=pmi2",
         }
         for variable, value in (ENVIRONMENT | variables).items():
             patch.setenv(variable, value)
@@ -250,7 +250,7 @@ def test_srun_without_a_process_manager_is_refused(monkeypatch, tmp_path):
     job = submit(*options_for(ENDLESS))
     assert ended(job) == "FAILED"
     assert not list(tmp_path.glob("*.h5*"))
-    if "Open MPI" not in world.library():  # which may abort with a message of its own
+    if "Open MPI" not in connecting.library():  # which may abort with a message of its own
         assert fact(job, "ExitCode") == "2:0"
         assert log(job).count("the launcher started 3 processes") == 1
 

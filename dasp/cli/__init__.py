@@ -59,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except SystemExit as leaving:
         status = leaving.code  # type: ignore[assignment]
     if owns_process and words[0] == "run" and launcher.has_company():
-        from ..run.world import leave_in_time
+        from ..run.connecting import leave_in_time
 
         leave_in_time(status)
     sys.exit(status)
@@ -116,8 +116,9 @@ def _job(words: list[str]) -> int:
 
 def _briefed(words: list[str], stop: Stop) -> Work:
     """Rank zero reads the options for all that have the same. Typer would double the others' start-up."""
+    from ..run.connecting import connected
     from ..run.watch import sign_for_script
-    from ..run.world import GRACE, connected
+    from ..run.world import GRACE
 
     def seconds(option: str, default: float) -> float:
         return next(filter(None, map(parse_duration, _values(words, option)[::-1])), default)

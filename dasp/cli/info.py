@@ -17,11 +17,11 @@ def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")]
     """Show the kernel, the MPI library and whether HDF5 is parallel."""
     from ..core import kernels
     from ..core.streams import STREAM_VERSION
-    from ..run import provenance, world
+    from ..run import connecting, provenance
     from ..storage import hdf5
     from ..storage.runfile import FORMAT_VERSION
 
-    versions, available, mpi = provenance.versions(), list(kernels.available()), world.library()
+    versions, available, mpi = provenance.versions(), list(kernels.available()), connecting.library()
     if as_json:
         facts = {
             "kernel": available[0],
@@ -36,7 +36,7 @@ def command(as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")]
     rows = {
         "dasp": f"{versions['dasp']} (Python {versions['python']}, numpy {versions['numpy']})",
         "kernel": f"{available[0]} (available: {', '.join(available)})",
-        "MPI": mpi or f"none, so one process only; {world.HOW_TO_GET_MPI}",
+        "MPI": mpi or f"none, so one process only; {connecting.HOW_TO_GET_MPI}",
         "HDF5": f"{versions['hdf5']} (h5py {versions['h5py']}), {writer}",
         "run file": f"format {FORMAT_VERSION}, random stream {STREAM_VERSION}",
     }

@@ -17,12 +17,13 @@ from ..core.exceptions import InputError, RuleError
 from ..core.parameters import Parameters
 from . import display, launcher
 from .agreement import as_options, require_same
+from .connecting import connected
 from .job_options import JobOptions
 from .pulse import Pulse
 from .request import Request, default_output
 from .stopping import EXIT_STOPPED, PATIENCE, Stop, deadline
 from .worker import Worker
-from .world import World, connected
+from .world import World
 
 Options = JobOptions  # its public name
 

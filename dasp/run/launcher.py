@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     import psutil
 
 ALONE = "DASP_ALONE"
-# Names a file for the status of a job that dasp aborts. The launcher may report one of its own, or hang.
+# These name files for a job script: the status of a job that dasp aborts, and rank zero's sign of life.
+# The launcher may report a status of its own, or hang.
 EXIT_FILE, ALIVE_FILE = "DASP_EXIT_FILE", "DASP_ALIVE_FILE"
 
 _RANKS = (

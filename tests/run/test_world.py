@@ -157,7 +157,7 @@ assert job.rank or values == [bytes([rank]) * 1_000_000 for rank in range(2)]
         ("sys.modules['numpy'] = None", "numpy"),
         ("sys.modules['mpi4py'] = None", "no MPI library was found on"),
         ("sys.modules['dasp.run.worker'] = None", "worker"),
-        ("import dasp.run.world as w; w._library_name = lambda mpi: 1 / 0", "division by zero"),
+        ("import dasp.run.world as w; w.library_name = lambda mpi: 1 / 0", "division by zero"),
         ("import dasp.run.world as w; w.Mail = None", "not callable"),
     ],
 )
